@@ -1,0 +1,17 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy>=1.0.3)
+pkg_check_modules(GMPXX REQUIRED IMPORTED_TARGET gmpxx)
+if(PDM_CORE_ONLY)
+    return()
+endif()
+
+if(SKBUILD)
+    set(GR_PYTHON_DIR ".")
+endif()
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
+
+# GNU Radio's package has set PYTHON_EXECUTABLE to the interpreter that it was built for.
+find_package(pybind11 REQUIRED CONFIG)

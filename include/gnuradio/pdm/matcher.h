@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace gr::pdm {
+
+/// A distribution matcher: an invertible map from k uniform bits to n shaped symbols.
+/// Bits and symbols are one to a byte. A matcher is immutable, so threads may share it.
+class matcher
+{
+public:
+    using sptr = std::shared_ptr<matcher>;
+
+    /// Every word has exactly `weight` ones.
+    static sptr binary_ccdm(std::size_t n, std::size_t weight);
+    /// The words are the 2^k lightest ones, up to rounding. Needs k < n.
+    static sptr bounded_weight(std::size_t n, std::size_t k);
+    /// Every word holds symbol s exactly counts[s] times.
+    static sptr ccdm(const std::vector<std::size_t>& counts);
+
+    virtual ~matcher() = default;
+
+    std::size_t n() const { return d_n; }
+    std::size_t k() const { return d_k; }
+    /// The probability of each symbol at the output, for uniform input.
+    const std::vector<double>& distribution() const { return d_distribution; }
+
+    virtual void match(const uint8_t* bits, uint8_t* words, std::size_t blocks) const = 0;
+
+    /// A word that no input gives has ok = 0 and k zero bits.
+    virtual void dematch(const uint8_t* words, uint8_t* bits, uint8_t* ok,
+                         std::size_t blocks) const = 0;
+
+protected:
+    std::size_t d_n = 0;
+    std::size_t d_k = 0;
+    std::vector<double> d_distribution;
+};
+
+} // namespace gr::pdm

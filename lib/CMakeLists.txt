@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# The classes that know nothing of GNU Radio.
+add_library(pdm_core OBJECT
+    support/bits.cc
+    support/simd.cc
+    shaping/binary_coder.cc
+    shaping/binary_matcher.cc
+    shaping/counting.cc
+    shaping/symbol_matcher.cc
+    fec/decoder.cc
+    fec/elimination.cc
+    fec/encoder.cc
+    fec/layered_decoder.cc
+    fec/layered_kernel.cc
+    fec/layered_schedule.cc
+    fec/ldpc_code.cc
+    fec/sum_product_decoder.cc
+    fec/tanner_graph.cc
+    mapping/ask_demapper.cc
+    mapping/ask_mapper.cc
+    link/frame_layout.cc
+    link/framing.cc
+    link/modulator.cc
+    link/pas_link.cc
+    link/shaper.cc)
+target_include_directories(pdm_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(pdm_core PUBLIC PkgConfig::HWY PkgConfig::GMPXX ZLIB::ZLIB Threads::Threads)
+# The kernels keep vectors in arrays, which SVE's sizeless types forbid; ARM runs NEON.
+target_compile_definitions(pdm_core PUBLIC
+    "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+target_compile_options(pdm_core PRIVATE -fno-semantic-interposition -fno-math-errno)
+# These kernels are long chains of dependent float operations, several of them independent.
+# GCC interleaves the chains only when asked.
+set_source_files_properties(mapping/ask_demapper.cc PROPERTIES
+    COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+if(PDM_CORE_ONLY)
+    return()
+endif()
+
+add_library(pdm_blocks OBJECT
+    blocks/fec_blocks.cc
+    blocks/fec_objects.cc
+    blocks/framing_blocks.cc
+    blocks/mapping_blocks.cc
+    blocks/shaping_blocks.cc)
+# Most of a block's build time goes to GNU Radio's headers; read them once.
+set_target_properties(pdm_blocks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+target_compile_options(pdm_blocks PRIVATE $<$<CONFIG:Release>:-O2>)
+target_link_libraries(pdm_blocks PUBLIC pdm_core gnuradio::gnuradio-runtime gnuradio::gnuradio-fec)
+
+# A wheel has nowhere to put a shared library.
+if(SKBUILD)
+    add_library(gnuradio-pdm STATIC)
+else()
+    add_library(gnuradio-pdm SHARED)
+    set_target_properties(gnuradio-pdm PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+endif()
+target_link_libraries(gnuradio-pdm
+    PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
+    PRIVATE $<BUILD_INTERFACE:pdm_core> $<BUILD_INTERFACE:pdm_blocks>)
+target_include_directories(gnuradio-pdm PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-pdm PUBLIC cxx_std_17)

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fec/decoder.h"
+
+namespace gr::pdm {
+
+decoder::decoder(const tanner_graph& graph, const index_map& info_to_word)
+    : d_graph(graph), d_info_to_word(info_to_word), d_failed(graph.padded),
+      d_word(graph.matrix.length() + vector_bytes)
+{
+}
+
+void decoder::decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,
+                     std::size_t count, const decoder_options& options)
+{
+    load(llr, count);
+    uint64_t running = ~uint64_t{0} >> (64 - count);
+    for (unsigned done = 0;; done++) {
+        const bool last = done == options.max_iterations;
+        const uint64_t good = options.early_stop || last ? satisfied(running) : 0;
+        for (uint64_t todo = last ? running : good; todo != 0; todo &= todo - 1) {
+            const std::size_t f = __builtin_ctzll(todo);
+            ok[f] = decide(f, d_word.data()) && (good >> f & 1) != 0;
+            if (ok[f] || last) {
+                d_info_to_word.b_to_a(d_word.data(), bits + f * d_info_to_word.size());
+                iterations[f] = int32_t(done);
+                running &= ~(uint64_t{1} << f);
+            }
+        }
+        if (running == 0)
+            return;
+        iterate();
+    }
+}
+
+uint64_t decoder::satisfied(uint64_t wanted)
+{
+    std::fill(d_failed.begin(), d_failed.end(), 0);
+    const uint32_t rows = d_graph.matrix.rows;
+    for (uint32_t row = 0; row < rows && wanted != 0; row++) {
+        check_row(row, d_failed.data());
+        // Most passes fail in their first rows: look after 1, 2, 4, ... of them.
+        if ((row & (row + 1)) != 0 && row + 1 != rows)
+            continue;
+        if (d_graph.frames == 1) {
+            wanted = or_of_bytes(d_failed.data(), d_graph.width) >> 7 ^ 1;
+            continue;
+        }
+        for (std::size_t lane = 0; lane < d_graph.width; lane += d_graph.frames) {
+            for (std::size_t f = 0; f < d_graph.frames; f++)
+                wanted &= ~(uint64_t(d_failed[lane + f] >> 7) << f);
+        }
+    }
+    return wanted;
+}
+
+float decoder::weak_magnitude(const float* llr) const
+{
+    // A histogram with four bins an octave, from the top bits of about 500 floats.
+    constexpr int dropped_bits = 21;
+    constexpr uint32_t bins = 0x7f800000 >> dropped_bits;
+    uint16_t histogram[bins + 4] = {};
+    const std::size_t n = d_graph.matrix.length();
+    // A prime step does not lock onto the bit levels of a constellation.
+    const std::size_t step = n > 32768 ? 127 : n > 8192 ? 31 : n > 2048 ? 11 : 1;
+    for (std::size_t i = 0; i < n; i += step) {
+        uint32_t pattern = 0;
+        std::memcpy(&pattern, llr + i, sizeof pattern);
+        pattern &= 0x7fffffff;
+        histogram[pattern > 0x7f800000 ? 0 : pattern >> dropped_bits]++;
+    }
+    const std::size_t known = divide_up(n, step) - histogram[0];
+    std::size_t rank = known * (n - d_info_to_word.size()) / (3 * n);
+    uint32_t bin = 1;
+    while (bin + 4 < bins && load_word(reinterpret_cast<const uint8_t*>(histogram + bin)) == 0)
+        bin += 4;
+    for (; bin < bins && rank >= histogram[bin]; bin++)
+        rank -= histogram[bin];
+    const uint32_t pattern = bin << dropped_bits;
+    float magnitude = 0;
+    std::memcpy(&magnitude, &pattern, sizeof magnitude);
+    return std::min(magnitude, max_llr);
+}
+
+} // namespace gr::pdm

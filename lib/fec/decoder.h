@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "fec/tanner_graph.h"
+
+namespace gr::pdm {
+
+/// The working state of one message-passing decoder, for one thread and one batch of
+/// graph.frames frames. Subclasses hold the arithmetic; this class holds the schedule.
+/// Inside, LLRs are negated, so that a sign bit is the code bit.
+class decoder
+{
+public:
+    decoder(const tanner_graph& graph, const index_map& info_to_word);
+    virtual ~decoder() = default;
+
+    /// Each frame's result is what it would be alone.
+    void decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,
+                std::size_t count, const decoder_options& options);
+
+protected:
+    virtual void load(const float* llr, std::size_t count) = 0;
+    virtual void iterate() = 0;
+    /// Set the top bit of failed[lane] where a check of this block row fails.
+    virtual void check_row(uint32_t row, uint8_t* failed) = 0;
+    /// Write the hard decisions of a frame; return false if some bit is undecided.
+    virtual bool decide(std::size_t frame, uint8_t* word) = 0;
+
+    /// A low quantile of the non-zero magnitudes of a frame's LLRs. For true LLRs near the
+    /// decoding threshold it is about 1.5, whatever the code rate.
+    float weak_magnitude(const float* llr) const;
+
+    /// Larger LLRs, infinite ones too, count as this.
+    static constexpr float max_llr = 1e30F;
+
+    const tanner_graph& d_graph;
+
+private:
+    /// Of the frames in the bit set `wanted`, those whose checks all hold.
+    uint64_t satisfied(uint64_t wanted);
+
+    const index_map& d_info_to_word;
+    aligned_vector<uint8_t> d_failed, d_word;
+};
+
+} // namespace gr::pdm

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fec/encoder.h"
+
+#include "support/bits.h"
+
+#include <gnuradio/pdm/limits.h>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "fec/encoder.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pdm::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <size_t Vectors>
+HWY_INLINE void sum_vectors(const uint8_t* columns, const std::vector<uint32_t>& terms,
+                            uint8_t* out)
+{
+    const hn::ScalableTag<uint8_t> d;
+    hn::Vec<decltype(d)> sum[Vectors];
+    for (auto& vector : sum)
+        vector = hn::Zero(d);
+    for (const uint32_t term : terms) {
+        for (size_t v = 0; v < Vectors; v++)
+            sum[v] = hn::Xor(sum[v], hn::LoadU(d, columns + term + v * hn::Lanes(d)));
+    }
+    for (size_t v = 0; v < Vectors; v++)
+        hn::Store(hn::And(sum[v], hn::Set(d, 1)), d, out + v * hn::Lanes(d));
+}
+
+void sum_terms(const uint8_t* columns, const std::vector<uint32_t>& terms, size_t width,
+               uint8_t* out)
+{
+    const size_t lanes = hn::Lanes(hn::ScalableTag<uint8_t>());
+    size_t i = 0;
+    for (; i + 2 * lanes < width; i += 3 * lanes)
+        sum_vectors<3>(columns + i, terms, out + i);
+    for (; i < width; i += lanes)
+        sum_vectors<1>(columns + i, terms, out + i);
+}
+
+} // namespace gr::pdm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pdm {
+
+HWY_EXPORT(sum_terms);
+
+encoder::encoder(const tanner_graph& graph, const elimination& plan, const index_map& info_to_word)
+    : d_graph(graph), d_plan(plan), d_info_to_word(info_to_word), d_stride(2 * graph.padded),
+      d_is_pivot(graph.matrix.columns)
+{
+    for (const uint32_t edge : plan.pivots) {
+        const circulant& pivot = graph.edges()[edge];
+        d_is_pivot[pivot.column] = true;
+        d_pivot_rows.push_back(compile(pivot.row, &pivot, pivot.column));
+    }
+    // The residue follows the codeword's columns.
+    for (const uint32_t row : plan.leftover_rows)
+        d_leftover_rows.push_back(
+            compile(row, nullptr, d_is_pivot.size() + d_leftover_rows.size()));
+}
+
+encoder::row_sum encoder::compile(uint32_t row, const circulant* pivot, size_t target) const
+{
+    const size_t z = d_graph.matrix.z;
+    const size_t turn = pivot != nullptr ? pivot->shift : 0;
+    row_sum sum{target * d_stride, {}, {}};
+    for (const circulant* c = d_graph.row_begin(row); c != d_graph.row_end(row); c++) {
+        if (c == pivot)
+            continue;
+        sum.terms.push_back(c->column * d_stride + (c->shift + z - turn) % z * d_graph.frames);
+        for (size_t f = 0; c->hole >= 0 && f < d_graph.frames; f++)
+            sum.holes.emplace_back((c->hole + turn) % z * d_graph.frames + f, sum.terms.back());
+    }
+    return sum;
+}
+
+void encoder::run(const std::vector<row_sum>& rows, uint8_t* columns) const
+{
+    const auto kernel = HWY_DYNAMIC_DISPATCH(sum_terms);
+    for (const row_sum& row : rows) {
+        uint8_t* out = columns + row.target;
+        kernel(columns, row.terms, d_graph.width, out);
+        for (const auto& [lane, term] : row.holes)
+            out[lane] ^= columns[term + lane] & 1;
+        std::memcpy(out + d_graph.width, out, d_graph.width);
+    }
+}
+
+void encoder::solve_gap(uint8_t* columns, uint8_t* words, size_t frames) const
+{
+    const parity_matrix& h = d_graph.matrix;
+    const size_t checks = d_leftover_rows.size() * h.z;
+    uint8_t bits[limits::code_dense_checks];
+    uint64_t residue[limits::code_dense_checks / 64];
+    const size_t count = divide_up(checks, 64);
+    for (size_t f = 0; f < frames; f++) {
+        for (size_t i = 0; i < d_leftover_rows.size(); i++)
+            copy_strided(columns + d_leftover_rows[i].target + f, d_graph.frames, bits + i * h.z, 1,
+                         h.z);
+        residue[count - 1] = 0;
+        pack_bits(bits, checks, reinterpret_cast<uint8_t*>(residue));
+        for (const elimination::gap_bit& gap : d_plan.gap) {
+            uint64_t sum = 0;
+            for (size_t i = 0; i < count; i++)
+                sum ^= gap.mask[i] & residue[i];
+            uint8_t* bit = columns + gap.column * d_stride + gap.index * d_graph.frames + f;
+            bit[0] = bit[d_graph.width] = uint8_t(__builtin_parityll(sum));
+            words[f * h.length() + h.start(gap.column) + gap.index * h.step(gap.column)] = bit[0];
+        }
+    }
+}
+
+void encoder::encode(const uint8_t* bits, uint8_t* words, size_t frames) const
+{
+    const parity_matrix& h = d_graph.matrix;
+    const size_t n = h.length();
+    const size_t k = d_info_to_word.size();
+    const size_t together = d_graph.frames;
+    const auto memory = d_columns.borrow((h.columns + d_leftover_rows.size()) * d_stride);
+    uint8_t* columns = memory->data();
+
+    for (size_t first = 0; first < frames; first += together) {
+        const size_t count = std::min(together, frames - first);
+        uint8_t* word = words + first * n;
+        for (size_t f = 0; f < count; f++) {
+            d_info_to_word.copy_bits_a_to_b(bits + (first + f) * k, word + f * n);
+            for (const elimination::gap_bit& gap : d_plan.gap)
+                word[f * n + h.start(gap.column) + gap.index * h.step(gap.column)] = 0;
+        }
+        for (uint32_t c = 0; c < h.columns; c++) {
+            if (d_is_pivot[c])
+                continue;
+            uint8_t* column = columns + c * d_stride;
+            d_graph.into_lanes(word, count, c, column);
+            std::memcpy(column + d_graph.width, column, d_graph.width);
+        }
+        if (!d_plan.gap.empty()) {
+            run(d_pivot_rows, columns);
+            run(d_leftover_rows, columns);
+            solve_gap(columns, word, count);
+        }
+        run(d_pivot_rows, columns);
+        for (uint32_t c = 0; c < h.columns; c++) {
+            for (size_t f = 0; d_is_pivot[c] && f < count; f++)
+                copy_strided(columns + c * d_stride + f, together, word + f * n + h.start(c),
+                             h.step(c), h.z);
+        }
+    }
+}
+
+} // namespace gr::pdm
+#endif

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fec/layered_decoder.h"
+
+namespace gr::pdm {
+
+layered_decoder::layered_decoder(const tanner_graph& graph, const index_map& info_to_word,
+                                 const layered_schedule& schedule)
+    : decoder(graph, info_to_word), d_schedule(schedule),
+      d_columns(graph.matrix.columns * schedule.stride),
+      d_messages(graph.edge_count() * graph.padded),
+      d_scratch((2 * graph.max_degree + 3) * graph.padded),
+      d_quantized(graph.frames * graph.matrix.length() + vector_bytes),
+      d_lanes(graph.padded + vector_bytes), d_memory{d_columns.data(), d_messages.data(),
+                                                     d_scratch.data()}
+{
+}
+
+void layered_decoder::load(const float* llr, std::size_t count)
+{
+    const parity_matrix& h = d_graph.matrix;
+    const std::size_t n = h.length();
+    for (std::size_t f = 0; f < count; f++) {
+        // LLRs that are too strong to be true, or need no help, are scaled down so that they do
+        // not all saturate; LLRs too weak to decode as they stand are scaled up.
+        const float weak = weak_magnitude(llr + f * n);
+        const float scale =
+            layered_kernel::steps_per_nat * std::min(std::clamp(weak, 0.4F, 3.0F) / weak, 1e6F);
+        layered_kernel::quantize(llr + f * n, n, std::min(INT8_MAX / scale, max_llr), scale,
+                                 d_quantized.data() + f * n);
+    }
+    for (uint32_t c = 0; c < h.columns; c++) {
+        const int8_t* lanes = d_quantized.data() + h.start(c);
+        if (d_graph.frames > 1 || h.step(c) > 1) {
+            d_graph.into_lanes(d_quantized.data(), count, c, d_lanes.data());
+            lanes = d_lanes.data();
+        }
+        const uint32_t limit = d_schedule.weight[c] * layered_kernel::strongest_input_per_check;
+        layered_kernel::store_column(lanes, d_graph.width, d_schedule.resting_turn[c],
+                                     int8_t(std::clamp<uint32_t>(limit, 1, INT8_MAX)),
+                                     d_columns.data() + c * d_schedule.stride);
+    }
+    d_first = true;
+}
+
+void layered_decoder::iterate()
+{
+    layered_kernel::iterate(d_schedule, d_memory, d_first);
+    d_first = false;
+}
+
+void layered_decoder::check_row(uint32_t row, uint8_t* failed)
+{
+    layered_kernel::check(d_schedule, d_schedule.layers[row], d_memory, failed);
+}
+
+bool layered_decoder::decide(std::size_t frame, uint8_t* word)
+{
+    const parity_matrix& h = d_graph.matrix;
+    const std::size_t frames = d_graph.frames;
+    int8_t* ordered = d_quantized.data();
+    for (uint32_t c = 0; c < h.columns; c++) {
+        const int8_t* stored = d_columns.data() + c * d_schedule.stride + frame;
+        const std::size_t turn = d_schedule.resting_turn[c] / frames;
+        int8_t* out = ordered + h.start(c);
+        copy_strided(stored, frames, out + turn * h.step(c), h.step(c), h.z - turn);
+        copy_strided(stored + (h.z - turn) * frames, frames, out, h.step(c), turn);
+    }
+    return layered_kernel::decide(ordered, h.length(), word);
+}
+
+} // namespace gr::pdm

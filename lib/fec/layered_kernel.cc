@@ -1,0 +1,338 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fec/layered_kernel.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "fec/layered_kernel.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "support/math-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pdm::layered_kernel::HWY_NAMESPACE {
+using namespace pdm::HWY_NAMESPACE;
+using edge = layered_schedule::edge;
+using layer = layered_schedule::layer;
+
+constexpr hn::ScalableTag<int8_t> d8;
+constexpr hn::RebindToUnsigned<decltype(d8)> du8;
+constexpr size_t lanes = hn::MaxLanes(d8);
+using llrs = hn::Vec<decltype(d8)>;
+/// Unsigned, so that the magnitude of -128 is 128.
+using magnitudes = hn::Vec<decltype(du8)>;
+
+HWY_INLINE magnitudes magnitude(llrs x) { return hn::BitCast(du8, hn::Abs(x)); }
+HWY_INLINE magnitudes level(int value) { return hn::Set(du8, uint8_t(value)); }
+
+HWY_INLINE llrs negated_if(llrs sign, llrs x)
+{
+    return hn::IfThenElse(sign < hn::Zero(d8), hn::Zero(d8) - x, x);
+}
+
+/// Repeat the start of a column after its end.
+HWY_INLINE void extend(int8_t* column, size_t width)
+{
+    llrs start[vector_bytes / lanes];
+    for (size_t v = 0; v < vector_bytes / lanes; v++)
+        start[v] = hn::Load(d8, column + v * lanes);
+    for (size_t v = 0; v < vector_bytes / lanes; v++)
+        hn::StoreU(start[v], d8, column + width + v * lanes);
+}
+
+/// ln(1 + e^-x) in steps of 1/5, as a straight line.
+HWY_INLINE magnitudes correction(magnitudes x)
+{
+    return hn::ShiftRight<2>(hn::SaturatedSub(level(16), x));
+}
+
+/// The magnitude of the LLR of the sum of two bits, for a <= b.
+HWY_INLINE magnitudes box_plus(magnitudes a, magnitudes b)
+{
+    return hn::SaturatedSub(a, correction(b - a) - correction(hn::SaturatedAdd(a, b)));
+}
+
+/// What a vector of checks has heard from its bits. The three weakest decide the replies: that
+/// is as good as sum-product, where the two weakest with an offset lose 0.03 to 0.05 dB.
+struct tally {
+    magnitudes least, second, third;
+    llrs sign;
+
+    HWY_INLINE void add(llrs x)
+    {
+        const magnitudes m = magnitude(x);
+        third = hn::Min(third, hn::Max(second, m));
+        second = hn::Min(second, hn::Max(least, m));
+        least = hn::Min(least, m);
+        sign = hn::Xor(sign, x);
+    }
+
+    HWY_INLINE llrs message(magnitudes m) const
+    {
+        return negated_if(sign, hn::BitCast(d8, hn::Min(m, level(strongest_message))));
+    }
+
+    /// Keeps the least magnitude, the message for its bit, and the message for all others.
+    HWY_INLINE void store(int8_t* out, size_t step) const
+    {
+        hn::Store(hn::BitCast(d8, least), d8, out);
+        hn::Store(message(box_plus(second, third)), d8, out + step);
+        hn::Store(message(box_plus(box_plus(least, second), third)), d8, out + 2 * step);
+    }
+};
+
+/// The messages of a vector of checks, from what tally::store kept.
+struct replies {
+    HWY_INLINE replies(const int8_t* in, size_t step)
+        : least(hn::Load(d8, in)), to_weakest(hn::Load(d8, in + step)),
+          to_others(hn::Load(d8, in + 2 * step))
+    {
+    }
+
+    HWY_INLINE llrs to(llrs heard) const
+    {
+        return negated_if(heard, hn::IfThenElse(hn::Abs(heard) == least, to_weakest, to_others));
+    }
+
+    llrs least, to_weakest, to_others;
+};
+
+/// Unrolled by hand, so that the offsets of four edges fold into their addresses.
+template <class Body>
+HWY_INLINE void for_each_edge(size_t count, const Body& body)
+{
+    size_t e = 0;
+    for (; e + 4 <= count; e += 4) {
+        body(e);
+        body(e + 1);
+        body(e + 2);
+        body(e + 3);
+    }
+    for (; e < count; e++)
+        body(e);
+}
+
+template <bool First>
+HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const memory& m)
+{
+    const size_t width = s.width;
+    const size_t padded = s.padded;
+    const size_t degree = l.degree;
+    const size_t distinct = degree - l.repeated;
+    const edge* const edges = s.edges.data() + l.first_edge;
+    int8_t* const columns = m.columns;
+    int8_t* const summary = m.scratch;
+    // Messages and scratch go by vector and then by edge, the order in which they are used.
+    int8_t* const heard = m.scratch + 3 * padded;
+    int8_t* const messages = m.messages + l.first_edge * padded;
+
+    for (size_t i = 0; i < width; i += lanes) {
+        const int8_t* old = messages + i * degree;
+        int8_t* out = heard + i * degree;
+        const int8_t* from = columns + i % vector_bytes;
+        const uint32_t* reads = s.part_of(s.reads, l, i);
+        tally checks{level(255), level(255), level(255), hn::Zero(d8)};
+        for_each_edge(degree, [&](size_t e) HWY_ATTR {
+            llrs x = hn::LoadU(d8, from + reads[e]);
+            if constexpr (!First)
+                x = hn::SaturatedSub(x, hn::Load(d8, old + e * lanes));
+            hn::Store(x, d8, out + e * lanes);
+            checks.add(x);
+        });
+        checks.store(summary + i, padded);
+    }
+
+    // Downwards, so that the copy of the first vector covers the spare lanes of the last.
+    for (size_t i = round_up(width, lanes); i > 0;) {
+        i -= lanes;
+        const replies reply(summary + i, padded);
+        const int8_t* in = heard + i * degree;
+        int8_t* out = messages + i * degree;
+        const auto update = [&](size_t e) HWY_ATTR {
+            const llrs x = hn::Load(d8, in + e * lanes);
+            const llrs sum = hn::SaturatedAdd(x, reply.to(x));
+            // Keep what was really added. Taking back more than that from a saturated LLR would
+            // drain it a little in every layer, and that makes an error floor.
+            hn::Store(sum - x, d8, out + e * lanes);
+            return sum;
+        };
+        int8_t* const to = columns + i;
+        if (i >= vector_bytes) {
+            for_each_edge(distinct, [&](size_t e) HWY_ATTR {
+                hn::Store(update(e), d8, to + edges[e].column);
+            });
+            continue;
+        }
+        for_each_edge(distinct, [&](size_t e) HWY_ATTR {
+            int8_t* const column = to + edges[e].column;
+            const llrs sum = update(e);
+            hn::Store(sum, d8, column);
+            hn::StoreU(sum, d8, column + width);
+        });
+    }
+
+    for (size_t e = distinct; e < degree; e++) {
+        const edge& repeat = s.repeats[l.first_repeat + e - distinct];
+        int8_t* column = columns + repeat.column;
+        for (size_t i = 0; i < width; i += lanes) {
+            int8_t* in = heard + i * degree + e * lanes;
+            int8_t* out = messages + i * degree + e * lanes;
+            const llrs message = replies(summary + i, padded).to(hn::Load(d8, in));
+            llrs x = hn::LoadU(d8, columns + s.byte_of(repeat, i));
+            if constexpr (!First)
+                x = hn::SaturatedSub(x, hn::Load(d8, out));
+            const llrs sum = hn::SaturatedAdd(x, message);
+            hn::Store(sum - x, d8, out);
+            hn::Store(sum, d8, in);
+        }
+        const int8_t* sums = heard + e * lanes;
+        for (size_t i = 0; i < width; i += lanes)
+            hn::Store(hn::Load(d8, sums + i * degree), d8, column + i);
+        extend(column, width);
+    }
+}
+
+HWY_INLINE void set_lane(int8_t* column, size_t lane, size_t width, int8_t value)
+{
+    column[lane] = value;
+    if (lane < vector_bytes)
+        column[width + lane] = value;
+}
+
+template <bool First>
+void update_layers(const layered_schedule& s, const memory& m)
+{
+    for (const layer& l : s.layers) {
+        // For its layer, the bit behind a hole is a sure 0; then it gets its LLR back.
+        int8_t* hidden = m.scratch + (3 + l.degree) * s.padded;
+        for (const auto& [e, lane] : l.holes) {
+            const size_t stored = s.byte_of(s.edges[e], lane) - s.edges[e].column;
+            *hidden++ = m.columns[s.edges[e].column + stored];
+            set_lane(m.columns + s.edges[e].column, stored, s.width, INT8_MAX);
+        }
+        update_layer<First>(s, l, m);
+        hidden -= l.holes.size();
+        for (const auto& [e, lane] : l.holes) {
+            set_lane(m.columns + s.edges[e].column, lane, s.width, *hidden++);
+            const size_t i = lane / lanes * lanes;
+            m.messages[l.first_edge * s.padded + i * l.degree + (e - l.first_edge) * lanes + lane -
+                       i] = 0;
+        }
+    }
+}
+
+void one_iteration(const layered_schedule& s, const memory& m, bool first)
+{
+    if (first)
+        update_layers<true>(s, m);
+    else
+        update_layers<false>(s, m);
+}
+
+void check_layer(const layered_schedule& s, const layer& l, const memory& m, uint8_t* failed)
+{
+    const size_t width = s.width;
+    const int8_t* const columns = m.columns;
+    int8_t* const sums = m.scratch;
+    for (size_t i = 0; i < width; i += lanes) {
+        const int8_t* from = columns + i % vector_bytes;
+        const uint32_t* reads = s.part_of(s.resting_reads, l, i);
+        llrs sum = hn::Zero(d8);
+        for_each_edge(l.degree, [&](size_t e) HWY_ATTR {
+            sum = hn::Xor(sum, hn::LoadU(d8, from + reads[e]));
+        });
+        hn::Store(sum, d8, sums + i);
+    }
+    for (const auto& [e, lane] : l.holes)
+        sums[lane] = int8_t(sums[lane] ^ columns[s.byte_of(s.resting_edges[e], lane)]);
+    for (size_t i = 0; i < width; i += lanes) {
+        const magnitudes sum = hn::BitCast(du8, hn::Load(d8, sums + i));
+        hn::Store(hn::Or(hn::Load(du8, failed + i), sum), du8, failed + i);
+    }
+}
+
+void to_bytes(const float* llr, size_t count, float limit, float scale, int8_t* out)
+{
+    const hn::Rebind<int8_t, decltype(di)> narrow;
+    const auto convert = [&](const float* from, int8_t* to) HWY_ATTR {
+        const floats x = tamed(hn::LoadU(df, from), all(limit)) * all(-scale);
+        // Adding 1.5 * 2^23 rounds to even, and leaves the integer in the low bits.
+        const floats rounder = all(12582912.0F);
+        const ints whole = hn::BitCast(di, x + rounder) - hn::BitCast(di, rounder);
+        hn::StoreU(hn::DemoteTo(narrow, whole), narrow, to);
+    };
+    size_t i = 0;
+    for (; i + float_lanes <= count; i += float_lanes) {
+        __builtin_prefetch(llr + std::min(i + 512, count));
+        convert(llr + i, out + i);
+    }
+    float rest[float_lanes] = {};
+    std::copy(llr + i, llr + count, rest);
+    convert(rest, out + i);
+}
+
+void turned_copy(const int8_t* from, size_t width, size_t turn, int8_t limit, int8_t* column)
+{
+    const auto load = [limit](const int8_t* at) HWY_ATTR {
+        return hn::Min(hn::Max(hn::LoadU(d8, at), hn::Set(d8, int8_t(-limit))), hn::Set(d8, limit));
+    };
+    const size_t head = width - turn;
+    for (size_t i = 0; i < head; i += lanes)
+        hn::StoreU(load(from + turn + i), d8, column + i);
+    for (size_t i = 0; i < turn; i += lanes)
+        hn::StoreU(load(from + i), d8, column + head + i);
+    extend(column, width);
+}
+
+bool signs(const int8_t* llr, size_t count, uint8_t* bits)
+{
+    magnitudes least = level(255);
+    for (size_t i = 0; i < count; i += lanes) {
+        const magnitudes x = hn::BitCast(du8, hn::LoadU(d8, llr + i));
+        hn::StoreU(hn::ShiftRight<7>(x), du8, bits + i);
+        least = hn::Min(least, i + lanes <= count
+                                   ? x
+                                   : hn::IfThenElse(hn::FirstN(du8, count - i), x, level(255)));
+    }
+    return hn::AllFalse(du8, least == hn::Zero(du8));
+}
+
+} // namespace gr::pdm::layered_kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pdm::layered_kernel {
+
+HWY_EXPORT(to_bytes);
+HWY_EXPORT(one_iteration);
+HWY_EXPORT(check_layer);
+HWY_EXPORT(turned_copy);
+HWY_EXPORT(signs);
+
+void quantize(const float* llr, size_t count, float limit, float scale, int8_t* out)
+{
+    HWY_DYNAMIC_DISPATCH(to_bytes)(llr, count, limit, scale, out);
+}
+
+void iterate(const layered_schedule& schedule, const memory& m, bool first)
+{
+    HWY_DYNAMIC_DISPATCH(one_iteration)(schedule, m, first);
+}
+
+void check(const layered_schedule& schedule, const layered_schedule::layer& layer, const memory& m,
+           uint8_t* failed)
+{
+    HWY_DYNAMIC_DISPATCH(check_layer)(schedule, layer, m, failed);
+}
+
+void store_column(const int8_t* lanes, size_t width, size_t turn, int8_t limit, int8_t* column)
+{
+    HWY_DYNAMIC_DISPATCH(turned_copy)(lanes, width, turn, limit, column);
+}
+
+bool decide(const int8_t* llr, size_t count, uint8_t* bits)
+{
+    return HWY_DYNAMIC_DISPATCH(signs)(llr, count, bits);
+}
+
+} // namespace gr::pdm::layered_kernel
+#endif

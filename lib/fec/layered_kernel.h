@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The arithmetic of the layered decoder, on 8-bit LLRs.
+#pragma once
+
+#include "fec/layered_schedule.h"
+
+namespace gr::pdm::layered_kernel {
+
+/// Steps of an 8-bit LLR in one nat.
+constexpr float steps_per_nat = 5;
+/// A third of the range, so that a saturated LLR is still strong without any one message.
+constexpr int strongest_message = 40;
+/// A channel LLR is clipped to this for each check that its bit is in, so they can overturn it.
+constexpr int strongest_input_per_check = 34;
+
+struct memory {
+    /// The LLR of every bit, by column.
+    int8_t* columns;
+    /// The last message of every edge.
+    int8_t* messages;
+    /// (2 max_degree + 3) padded bytes.
+    int8_t* scratch;
+};
+
+/// out = -llr scale, rounded and saturated. `out` is padded.
+void quantize(const float* llr, std::size_t count, float limit, float scale, int8_t* out);
+
+/// One pass over all layers. In the first, the messages count as 0 whatever they hold.
+void iterate(const layered_schedule& schedule, const memory& m, bool first);
+
+/// OR the sum of a layer's signs into the top bits of `failed`.
+void check(const layered_schedule& schedule, const layered_schedule::layer& layer, const memory& m,
+           uint8_t* failed);
+
+/// Store `lanes`, which is padded, as a column that starts with lane `turn`, clipped to `limit`.
+void store_column(const int8_t* lanes, std::size_t width, std::size_t turn, int8_t limit,
+                  int8_t* column);
+
+/// Write the signs of `count` LLRs as bits, running on to a whole vector. False if one LLR is 0.
+bool decide(const int8_t* llr, std::size_t count, uint8_t* bits);
+
+} // namespace gr::pdm::layered_kernel

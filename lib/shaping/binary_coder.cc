@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "shaping/binary_coder.h"
+
+#include "shaping/number.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "shaping/binary_coder.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pdm::binary_coder::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Doubles carry the integers: every one is under 2^50, so sums and differences are exact.
+constexpr hn::ScalableTag<double> dd;
+constexpr hn::RebindToUnsigned<decltype(dd)> du;
+constexpr size_t lanes = hn::MaxLanes(dd);
+using reals = hn::Vec<decltype(dd)>;
+using words = hn::Vec<decltype(du)>;
+
+constexpr double two_52 = 4503599627370496.0;
+constexpr double range_floor = uint64_t{1} << floor_bits;
+
+HWY_INLINE reals to_real(words x)
+{
+    return hn::Or(hn::BitCast(dd, x), hn::Set(dd, two_52)) - hn::Set(dd, two_52);
+}
+
+HWY_INLINE words to_integer(reals x)
+{
+    return hn::BitCast(du, hn::Xor(x + hn::Set(dd, two_52), hn::Set(dd, two_52)));
+}
+
+/// The doublings that bring the range into [2^49, 2^50).
+HWY_INLINE words shortfall(reals range)
+{
+    return hn::Set(du, 1023 + range_bits) - hn::ShiftRight<52>(hn::BitCast(du, range));
+}
+
+HWY_INLINE words shortfall_if_low(reals range)
+{
+    return hn::IfThenElseZero(hn::RebindMask(du, range < hn::Set(dd, range_floor)),
+                              shortfall(range));
+}
+
+HWY_INLINE reals doubled(reals x, words times)
+{
+    return x * hn::BitCast(dd, hn::ShiftLeft<52>(times + hn::Set(du, 1023)));
+}
+
+/// The part of the range that goes to a one. As the range is under 2^50 and the probability is
+/// under 1 + 2^-51, it never exceeds the range.
+HWY_INLINE reals share_of_one(reals range, reals ones_left, reals reciprocal)
+{
+    return hn::Floor(range * (ones_left * reciprocal));
+}
+
+/// What every step changes. It is small, so that a group can be run again from a copy.
+struct interval {
+    reals range, ones_left;
+    /// Matcher: the number less the interval's lower end. Dematcher: the lower end since the last
+    /// top-up.
+    reals offset;
+    words symbols;
+};
+
+struct matching {
+    static constexpr bool reads_word = false;
+    words position;
+    /// The bits of the number under `position`, from bit 62 down. Fetched a top-up ahead, which
+    /// takes the gather off the critical path.
+    words window;
+
+    HWY_INLINE void start(state& s, size_t lane, interval& x)
+    {
+        x.offset = hn::Load(dd, s.value + lane);
+        fetch(s);
+    }
+
+    HWY_INLINE void fetch(const state& s)
+    {
+        HWY_ALIGN uint64_t each[lanes];
+        hn::Store(hn::ShiftRight<3>(position), du, each);
+        for (uint64_t& item : each)
+            item = load_word(s.memory + item - 7);
+        const words above = hn::Set(du, 8) - hn::And(position, hn::Set(du, 7));
+        window = hn::ShiftRight<1>(hn::Load(du, each) << above);
+    }
+
+    HWY_INLINE void top_up(state& s, size_t, interval& x, words shift)
+    {
+        x.range = doubled(x.range, shift);
+        x.offset = doubled(x.offset, shift) + to_real(window >> (hn::Set(du, 63) - shift));
+        position = position - shift;
+        fetch(s);
+    }
+
+    static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
+    {
+        const reals share = share_of_one(x.range, x.ones_left, reciprocal);
+        const auto one = x.offset < share;
+        x.offset = hn::IfThenElse(one, x.offset, x.offset - share);
+        x.range = hn::IfThenElse(one, share, x.range - share);
+        x.ones_left = hn::IfThenElse(one, x.ones_left - hn::Set(dd, 1.0), x.ones_left);
+        x.symbols = hn::IfThenElse(hn::RebindMask(du, one), hn::Or(x.symbols, bit), x.symbols);
+    }
+
+    HWY_INLINE void finish(state&, size_t, size_t, interval&) {}
+};
+
+struct dematching {
+    static constexpr bool reads_word = true;
+    words position;
+
+    HWY_INLINE void start(state&, size_t, interval& x) { x.offset = hn::Zero(dd); }
+
+    HWY_INLINE void top_up(state& s, size_t used, interval& x, words shift)
+    {
+        HWY_ALIGN uint64_t byte[lanes];
+        HWY_ALIGN uint64_t addend[lanes];
+        hn::Store(hn::ShiftRight<3>(position), du, byte);
+        hn::Store(to_integer(x.offset) << hn::And(position, hn::Set(du, 7)), du, addend);
+        uint8_t* const memory = s.memory;
+        for (size_t i = 0; i < used; i++)
+            number::add(memory + byte[i], addend[i]);
+        x.offset = hn::Zero(dd);
+        x.range = doubled(x.range, shift);
+        position = position - shift;
+    }
+
+    static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
+    {
+        const reals share = share_of_one(x.range, x.ones_left, reciprocal);
+        const auto one = hn::RebindMask(dd, hn::TestBit(x.symbols, bit));
+        x.offset = hn::IfThenElse(one, x.offset, x.offset + share);
+        x.range = hn::IfThenElse(one, share, x.range - share);
+        x.ones_left = hn::IfThenElse(one, x.ones_left - hn::Set(dd, 1.0), x.ones_left);
+    }
+
+    HWY_INLINE void finish(state& s, size_t lane, size_t used, interval& x)
+    {
+        top_up(s, used, x, hn::Zero(du));
+        hn::Store(x.range, dd, s.range + lane);
+        hn::Store(position, du, s.position + lane);
+    }
+};
+
+/// `count` steps with the check that the format demands before each.
+template <class Direction>
+HWY_NOINLINE void careful_steps(Direction& side, state& s, size_t used, interval& x,
+                                const double* reciprocal, size_t first, size_t count)
+{
+    for (size_t i = first; i < first + count; i++) {
+        if (!hn::AllFalse(dd, x.range < hn::Set(dd, range_floor)))
+            side.top_up(s, used, x, shortfall_if_low(x.range));
+        Direction::step(x, hn::Set(dd, reciprocal[i]), hn::Set(du, uint64_t{1} << i % 64));
+    }
+}
+
+/// A whole group without checks. The range only shrinks, so if it ends above the floor, no check
+/// would have fired; otherwise, which is rare, this returns false and leaves `kept` as it was.
+template <class Direction, size_t Vectors>
+HWY_INLINE bool quick_steps(interval* kept, const double* reciprocal, size_t first)
+{
+    interval x[Vectors];
+    for (size_t v = 0; v < Vectors; v++)
+        x[v] = kept[v];
+    words bit = hn::Set(du, uint64_t{1} << first % 64);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < group; i++) {
+        const reals r = hn::Set(dd, reciprocal[first + i]);
+#pragma GCC unroll 4
+        for (size_t v = 0; v < Vectors; v++)
+            Direction::step(x[v], r, bit);
+        bit = bit + bit;
+    }
+    reals least = x[0].range;
+    for (size_t v = 1; v < Vectors; v++)
+        least = hn::Min(least, x[v].range);
+    if (HWY_UNLIKELY(!hn::AllFalse(dd, least < hn::Set(dd, range_floor))))
+        return false;
+    for (size_t v = 0; v < Vectors; v++)
+        kept[v] = x[v];
+    return true;
+}
+
+/// Blocks [base, end), as several vectors at once to hide the latency of a step.
+template <class Direction, size_t Vectors>
+void run_vectors(state& s, size_t base, size_t end, size_t n, const double* reciprocal)
+{
+    Direction side[Vectors];
+    interval x[Vectors];
+    size_t used[Vectors];
+    for (size_t v = 0; v < Vectors; v++) {
+        const size_t lane = base + v * lanes;
+        used[v] = std::min(lanes, end - std::min(end, lane));
+        x[v].range = hn::Load(dd, s.range + lane);
+        x[v].ones_left = hn::Load(dd, s.ones_left + lane);
+        side[v].position = hn::Load(du, s.position + lane);
+        side[v].start(s, lane, x[v]);
+    }
+    HWY_ALIGN uint64_t symbols[Vectors * lanes] = {};
+    for (size_t first = 0; first < n; first += 64) {
+        if constexpr (Direction::reads_word) {
+            for (size_t i = 0; i < Vectors * lanes; i++)
+                symbols[i] = load_word(s.memory + s.word[base + i] + first / 8);
+        }
+        for (size_t v = 0; v < Vectors; v++)
+            x[v].symbols = Direction::reads_word ? hn::Load(du, symbols + v * lanes) : hn::Zero(du);
+        for (size_t i = first; i < std::min(n, first + 64); i += group) {
+#pragma GCC unroll 4
+            for (size_t v = 0; v < Vectors; v++)
+                side[v].top_up(s, used[v], x[v], shortfall(x[v].range));
+            if (HWY_LIKELY((i + group <= n && quick_steps<Direction, Vectors>(x, reciprocal, i))))
+                continue;
+            for (size_t v = 0; v < Vectors; v++)
+                careful_steps(side[v], s, used[v], x[v], reciprocal, i, std::min(group, n - i));
+        }
+        if constexpr (!Direction::reads_word) {
+            for (size_t v = 0; v < Vectors; v++)
+                hn::Store(x[v].symbols, du, symbols + v * lanes);
+            for (size_t i = base; i < end; i++)
+                store_word(symbols[i - base], s.memory + s.word[i] + first / 8);
+        }
+    }
+    for (size_t v = 0; v < Vectors; v++)
+        side[v].finish(s, base + v * lanes, used[v], x[v]);
+}
+
+template <class Direction>
+void run(state& s, size_t blocks, size_t n, const double* reciprocal)
+{
+    for (size_t base = 0; base < blocks; base += 4 * lanes) {
+        const size_t end = std::min(blocks, base + 4 * lanes);
+        if (end - base > 2 * lanes)
+            run_vectors<Direction, 4>(s, base, end, n, reciprocal);
+        else if (end - base > lanes)
+            run_vectors<Direction, 2>(s, base, end, n, reciprocal);
+        else
+            run_vectors<Direction, 1>(s, base, end, n, reciprocal);
+    }
+}
+
+void match(state& s, size_t blocks, size_t n, const double* reciprocal)
+{
+    run<matching>(s, blocks, n, reciprocal);
+}
+
+void dematch(state& s, size_t blocks, size_t n, const double* reciprocal)
+{
+    run<dematching>(s, blocks, n, reciprocal);
+}
+
+} // namespace gr::pdm::binary_coder::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pdm::binary_coder {
+
+HWY_EXPORT(match);
+HWY_EXPORT(dematch);
+
+void number_to_word(state& s, size_t blocks, size_t n, const double* reciprocal)
+{
+    HWY_DYNAMIC_DISPATCH(match)(s, blocks, n, reciprocal);
+}
+
+void word_to_number(state& s, size_t blocks, size_t n, const double* reciprocal)
+{
+    HWY_DYNAMIC_DISPATCH(dematch)(s, blocks, n, reciprocal);
+}
+
+} // namespace gr::pdm::binary_coder
+#endif

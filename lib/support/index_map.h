@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "support/bits.h"
+
+#include <cstddef>
+#include <cstring>
+#include <vector>
+
+namespace gr::pdm {
+
+template <class T>
+void copy_strided(const T* from, std::size_t from_step, T* to, std::size_t to_step,
+                  std::size_t count)
+{
+    if (from_step == 1 && to_step == 1) {
+        std::memcpy(to, from, count * sizeof(T));
+        return;
+    }
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; i++)
+        to[i * to_step] = from[i * from_step];
+}
+
+/// Pairs of positions (a, b) in two arrays, kept as evenly spaced runs so that
+/// moving data along them is mostly memcpy.
+class index_map
+{
+public:
+    void add(std::size_t a, std::size_t b)
+    {
+        d_size++;
+        if (!d_runs.empty()) {
+            run& last = d_runs.back();
+            if (a == last.a + last.count) {
+                if (last.count == 1 && b > last.b)
+                    last.b_step = b - last.b;
+                if (b == last.b + last.count * last.b_step) {
+                    last.count++;
+                    return;
+                }
+            }
+        }
+        d_runs.push_back({a, b, 1, 1});
+    }
+
+    std::size_t size() const { return d_size; }
+
+    template <class T>
+    void a_to_b(const T* a, T* b) const
+    {
+        for (const run& r : d_runs)
+            copy_strided(a + r.a, 1, b + r.b, r.b_step, r.count);
+    }
+
+    /// The same for bits, of which only the lowest of each byte counts.
+    void copy_bits_a_to_b(const uint8_t* a, uint8_t* b) const
+    {
+        for (const run& r : d_runs) {
+            if (r.b_step == 1) {
+                lowest_bits(a + r.a, b + r.b, r.count);
+                continue;
+            }
+            for (std::size_t i = 0; i < r.count; i++)
+                b[r.b + i * r.b_step] = a[r.a + i] & 1;
+        }
+    }
+
+    template <class T>
+    void b_to_a(const T* b, T* a) const
+    {
+        for (const run& r : d_runs)
+            copy_strided(b + r.b, r.b_step, a + r.a, 1, r.count);
+    }
+
+private:
+    struct run {
+        std::size_t a, b, b_step, count;
+    };
+    std::vector<run> d_runs;
+    std::size_t d_size = 0;
+};
+
+} // namespace gr::pdm
