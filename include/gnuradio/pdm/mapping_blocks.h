@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/pdm/pas_link.h>
+
+namespace gr::pdm {
+
+/// Codewords in; ASK (float) or QAM (complex) symbols of mean power 1 out.
+class sign_mapper : public gr::block
+{
+public:
+    using sptr = std::shared_ptr<sign_mapper>;
+    static sptr make(const pas_link::sptr& link, bool is_complex = false);
+
+protected:
+    using block::block;
+};
+
+/// Symbols in, the LLRs of the codewords out. The noise variance, one for all channels or one
+/// for each, can also be set by a message to the port "noise_var" or by a tag of that name.
+class soft_demapper : public gr::block
+{
+public:
+    using sptr = std::shared_ptr<soft_demapper>;
+    static sptr make(const pas_link::sptr& link, const std::vector<float>& noise_var,
+                     bool is_complex = false);
+
+    virtual void set_noise_var(const std::vector<float>& noise_var) = 0;
+    virtual std::vector<float> noise_var() const = 0;
+
+protected:
+    using block::block;
+};
+
+} // namespace gr::pdm

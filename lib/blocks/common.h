@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What all blocks share: the names of tags and ports, and checks of arguments.
+#pragma once
+
+#include "support/require.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/io_signature.h>
+
+#include <initializer_list>
+
+namespace gr::pdm {
+
+using gnuradio::make_block_sptr;
+
+struct names {
+    const pmt::pmt_t ok = pmt::intern("ok");
+    const pmt::pmt_t iterations = pmt::intern("iterations");
+    const pmt::pmt_t sequence = pmt::intern("sequence");
+    const pmt::pmt_t length = pmt::intern("length");
+    const pmt::pmt_t lost_frames = pmt::intern("lost_frames");
+    const pmt::pmt_t stream_end = pmt::intern("stream_end");
+    const pmt::pmt_t status = pmt::intern("status");
+    const pmt::pmt_t pdus = pmt::intern("pdus");
+    const pmt::pmt_t noise_var = pmt::intern("noise_var");
+    const pmt::pmt_t packet_len = pmt::intern("packet_len");
+    const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
+    const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
+};
+
+inline const names& key()
+{
+    static const names all;
+    return all;
+}
+
+inline io_signature::sptr one_stream(std::size_t item_size)
+{
+    return io_signature::make(1, 1, int(item_size));
+}
+
+template <class T>
+const std::shared_ptr<T>& given(const std::shared_ptr<T>& pointer, const char* name)
+{
+    require(pointer != nullptr, name, " is missing");
+    return pointer;
+}
+
+inline pmt::pmt_t make_dict(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    for (const auto& [name, value] : entries)
+        dict = pmt::dict_add(dict, name, value);
+    return dict;
+}
+
+inline bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
+{
+    return !pmt::is_null(block.message_subscribers(port));
+}
+
+/// What the decoders have said of a frame so far.
+struct verdict {
+    bool ok = true;
+    long iterations = 0;
+
+    /// Take in a tag if it is one of a decoder's, and say whether it was.
+    bool absorb(const tag_t& tag)
+    {
+        if (tag.key == key().ok && pmt::is_bool(tag.value))
+            ok &= pmt::to_bool(tag.value);
+        else if (tag.key == key().iterations && pmt::is_integer(tag.value))
+            iterations = std::max(iterations, pmt::to_long(tag.value));
+        else
+            return false;
+        return true;
+    }
+};
+
+} // namespace gr::pdm

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pdm/framing_blocks.h>
+
+#include "blocks/payload_input.h"
+#include "blocks/payload_output.h"
+
+namespace gr::pdm {
+namespace {
+
+class framer_impl final : public payload_input<framer>
+{
+public:
+    framer_impl(const pas_link::sptr& link, payload_mode mode)
+        : payload_input("framer", mode, 1), d_format(link->data_bits())
+    {
+        const auto batch = long(link->frames_at_once() * link->data_bits());
+        set_min_output_buffer(0, std::max(min_output_buffer(0), 2 * batch));
+    }
+
+private:
+    std::pair<frame_format&, std::size_t> next_unit() override { return {d_format, 1}; }
+
+    void send(std::size_t) override
+    {
+        write_frame(d_format, d_queues[0].append<uint8_t>(d_format.data_bits()));
+    }
+
+    frame_format d_format;
+};
+
+class deframer_impl final : public payload_output<deframer>
+{
+public:
+    explicit deframer_impl(const pas_link::sptr& link)
+        : payload_output("deframer", one_stream(1)), d_format(link->data_bits())
+    {
+    }
+
+private:
+    // Part of a frame is taken too: with its output open the block is a sink, and the scheduler
+    // would wait for ever on a sink that leaves items behind.
+    bool step(input_window& input) override
+    {
+        const std::size_t bits = d_format.data_bits();
+        const std::size_t taken = std::min(input.count, bits - d_partial.size());
+        if (taken == 0)
+            return false;
+        get_tags_in_range(d_tags, 0, input.offset, input.offset + taken);
+        for (const tag_t& tag : d_tags) {
+            if (!d_decoded.absorb(tag))
+                d_queues[0].tag(tag.key, tag.value, 0, tag.srcid);
+        }
+        const auto* frame = input.as<uint8_t>();
+        if (taken < bits)
+            d_partial.insert(d_partial.end(), frame, frame + taken);
+        if (taken == bits || d_partial.size() == bits) {
+            deliver(d_format, taken == bits ? frame : d_partial.data(),
+                    std::exchange(d_decoded, {}));
+            d_partial.clear();
+        }
+        input.advance(taken);
+        return true;
+    }
+
+    std::vector<uint8_t> d_partial;
+    verdict d_decoded;
+    frame_format d_format;
+    std::vector<tag_t> d_tags;
+};
+
+} // namespace
+
+framer::sptr framer::make(const pas_link::sptr& link, payload_mode mode)
+{
+    return make_block_sptr<framer_impl>(given(link, "link"), mode);
+}
+
+deframer::sptr deframer::make(const pas_link::sptr& link)
+{
+    return make_block_sptr<deframer_impl>(given(link, "link"));
+}
+
+} // namespace gr::pdm

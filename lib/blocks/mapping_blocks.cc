@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/pdm/mapping_blocks.h>
+
+#include "blocks/frame_block.h"
+
+#include <cmath>
+#include <mutex>
+
+namespace gr::pdm {
+namespace {
+
+frame_stream symbols_of(const pas_link& link, bool is_complex)
+{
+    return is_complex ? frame_stream{link.slots() / 2, sizeof(gr_complex)}
+                      : frame_stream{link.slots(), sizeof(float)};
+}
+
+/// Two slots of power 1/2 make a complex sample of power 1.
+float slot_scale(bool is_complex) { return is_complex ? std::sqrt(0.5F) : 1; }
+
+/// The numbers in a number, a float vector, or a pair that ends in one; none in anything else.
+std::vector<float> numbers_in(pmt::pmt_t value)
+{
+    if (pmt::is_pair(value))
+        value = pmt::cdr(value);
+    if (pmt::is_real(value) || pmt::is_integer(value))
+        return {float(pmt::to_double(value))};
+    if (pmt::is_f32vector(value))
+        return pmt::f32vector_elements(value);
+    if (!pmt::is_f64vector(value))
+        return {};
+    const std::vector<double> wide = pmt::f64vector_elements(value);
+    return {wide.begin(), wide.end()};
+}
+
+class sign_mapper_impl final : public frame_block<sign_mapper>
+{
+public:
+    sign_mapper_impl(const pas_link::sptr& link, bool is_complex)
+        : frame_block("sign_mapper", {link->code_bits(), 1}, symbols_of(*link, is_complex), 1),
+          d_link(link), d_scale(slot_scale(is_complex))
+    {
+    }
+
+private:
+    void process(const void* in, void* out, std::size_t frames) override
+    {
+        d_link->map(as_bits(in), static_cast<float*>(out), frames, d_scale);
+    }
+
+    pas_link::sptr d_link;
+    float d_scale;
+};
+
+class soft_demapper_impl final : public frame_block<soft_demapper>
+{
+public:
+    soft_demapper_impl(const pas_link::sptr& link, const std::vector<float>& noise_var,
+                       bool is_complex)
+        : frame_block("soft_demapper", symbols_of(*link, is_complex),
+                      {link->code_bits(), sizeof(float)},
+                      std::max<std::size_t>(8, link->spec().code->frames_at_once())),
+          d_link(link), d_scale(slot_scale(is_complex))
+    {
+        set_noise_var(noise_var);
+        message_port_register_in(key().noise_var);
+        set_msg_handler(key().noise_var, [this](const pmt::pmt_t& value) { offer(value); });
+    }
+
+    void set_noise_var(const std::vector<float>& noise_var) final
+    {
+        const std::size_t channels = d_link->spec().channels.size();
+        require(noise_var.size() == 1 || noise_var.size() == channels,
+                "noise_var must be one number, or one for each of the ", channels, " channels");
+        for (const float value : noise_var)
+            require(value >= 0, "noise_var holds ", value, "; a variance is 0 or more");
+        const std::lock_guard lock(d_mutex);
+        d_noise_var = noise_var;
+    }
+
+    std::vector<float> noise_var() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_noise_var;
+    }
+
+private:
+    void offer(const pmt::pmt_t& value)
+    {
+        try {
+            set_noise_var(numbers_in(value));
+        } catch (const std::invalid_argument& error) {
+            d_logger->warn("keeping the noise variance: {:s}", error.what());
+        }
+    }
+
+    void process(const void* in, void* out, std::size_t frames) override
+    {
+        std::size_t done = 0;
+        const auto demap_until = [&](std::size_t end) {
+            const std::lock_guard lock(d_mutex);
+            const auto each =
+                d_noise_var.size() == 1 ? noise_view::per::link : noise_view::per::channel;
+            d_link->demap(
+                static_cast<const float*>(in) + done * d_link->slots(), {d_noise_var.data(), each},
+                static_cast<float*>(out) + done * d_link->code_bits(), end - done, d_scale);
+            done = end;
+        };
+        for (const tag_t& tag : d_tags) {
+            if (tag.key == key().noise_var) {
+                demap_until(std::max(done, frame_of(tag)));
+                offer(tag.value);
+            }
+        }
+        demap_until(frames);
+    }
+
+    pas_link::sptr d_link;
+    float d_scale;
+    mutable std::mutex d_mutex;
+    std::vector<float> d_noise_var;
+};
+
+} // namespace
+
+sign_mapper::sptr sign_mapper::make(const pas_link::sptr& link, bool is_complex)
+{
+    return make_block_sptr<sign_mapper_impl>(given(link, "link"), is_complex);
+}
+
+soft_demapper::sptr soft_demapper::make(const pas_link::sptr& link,
+                                        const std::vector<float>& noise_var, bool is_complex)
+{
+    return make_block_sptr<soft_demapper_impl>(given(link, "link"), noise_var, is_complex);
+}
+
+} // namespace gr::pdm

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include "link/framing.h"
+#include "shaping/counting.h"
+#include "support/bits.h"
+
+#include <gnuradio/pdm/limits.h>
+#include <gnuradio/pdm/pas_link.h>
+#include <gnuradio/pdm/simd.h>
+
+namespace gr::pdm {
+namespace {
+
+/// Run call(in, out, rows) on rows of bits without the GIL. Each piece is checked just before it
+/// is used, while it is in cache anyway.
+template <class Out, class Call>
+array<Out> on_bits(const array<uint8_t>& bits, std::size_t in_size, std::size_t out_size,
+                   std::size_t piece, const Call& call)
+{
+    const std::size_t rows = rows_of(bits, in_size, "bits");
+    array<Out> result = new_matrix<Out>(rows, out_size);
+    Out* out = result.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        for (std::size_t first = 0; first < rows; first += piece) {
+            const std::size_t count = std::min(piece, rows - first);
+            const uint8_t* in = bits.data() + first * in_size;
+            require(or_of_bytes(in, count * in_size) <= 1,
+                    "bits must hold only 0 and 1; unpack bytes with numpy.unpackbits");
+            call(in, out + first * out_size, count);
+        }
+    }
+    return result;
+}
+
+/// Run call(bits, ok, iterations) without the GIL, and return the three arrays.
+template <class Call>
+py::tuple decoded(std::size_t rows, std::size_t size, const Call& call)
+{
+    array<uint8_t> bits = new_matrix<uint8_t>(rows, size);
+    array<bool> ok(static_cast<py::ssize_t>(rows));
+    array<int32_t> iterations(static_cast<py::ssize_t>(rows));
+    {
+        const py::gil_scoped_release unlocked;
+        call(bits.mutable_data(), flags(ok), iterations.mutable_data());
+    }
+    return py::make_tuple(bits, ok, iterations);
+}
+
+array<int64_t> to_array(const std::vector<uint32_t>& values)
+{
+    array<int64_t> result(static_cast<py::ssize_t>(values.size()));
+    std::copy(values.begin(), values.end(), result.mutable_data());
+    return result;
+}
+
+noise_view view_of(const array<float>& noise_var, const pas_link& link, std::size_t frames)
+{
+    if (noise_var.ndim() == 2) {
+        require(rows_of(noise_var, link.slots(), "noise_var") == frames, "noise_var is too short");
+        return {noise_var.data(), noise_view::per::slot};
+    }
+    const auto size = std::size_t(noise_var.size());
+    require(size == 1 || size == link.spec().channels.size(), "noise_var has the wrong size");
+    return {noise_var.data(), size == 1 ? noise_view::per::link : noise_view::per::channel};
+}
+
+void bind_matcher(py::module_& module)
+{
+    py::class_<matcher, matcher::sptr>(module, "Matcher")
+        .def(py::init(&matcher::ccdm), py::arg("counts"))
+        .def(py::init(&matcher::bounded_weight), py::arg("n"), py::arg("k"))
+        .def_property_readonly("n", &matcher::n, "Symbols in a word.")
+        .def_property_readonly("k", &matcher::k, "Input bits of a word.")
+        .def("_distribution", &matcher::distribution)
+        .def("_match",
+             [](const matcher& m, const array<uint8_t>& bits) {
+                 return on_bits<uint8_t>(bits, m.k(), m.n(), 32,
+                                         [&](auto... args) { m.match(args...); });
+             })
+        .def("_dematch", [](const matcher& m, const array<uint8_t>& words) {
+            const std::size_t rows = rows_of(words, m.n(), "words");
+            const std::size_t symbols = m.distribution().size();
+            array<uint8_t> bits = new_matrix<uint8_t>(rows, m.k());
+            array<bool> ok(static_cast<py::ssize_t>(rows));
+            {
+                const py::gil_scoped_release unlocked;
+                for (std::size_t first = 0; first < rows; first += 32) {
+                    const std::size_t count = std::min<std::size_t>(32, rows - first);
+                    const uint8_t* in = words.data() + first * m.n();
+                    const uint8_t* end = in + count * m.n();
+                    require(or_of_bytes(in, end - in) < symbols ||
+                                *std::max_element(in, end) < symbols,
+                            "words must hold only symbols from 0 to ", symbols - 1);
+                    m.dematch(in, bits.mutable_data() + first * m.k(), flags(ok) + first, count);
+                }
+            }
+            return py::make_tuple(bits, ok);
+        });
+    module.def("ccdm_bits", [](const std::vector<std::size_t>& counts) {
+        return counts.size() == 2 ? binary_ccdm_bits(counts[0] + counts[1], counts[1])
+                                  : ccdm_bits(counts);
+    });
+}
+
+ldpc_code::sptr make_code(uint32_t z, uint32_t rows, uint32_t columns,
+                          const array<int32_t>& entries, uint32_t interleaved,
+                          std::vector<uint32_t> punctured)
+{
+    parity_matrix h{z, rows, columns, {}, interleaved};
+    const int32_t* entry = entries.data();
+    for (std::size_t i = rows_of(entries, 4, "circulants"); i > 0; i--, entry += 4)
+        h.circulants.push_back(
+            {uint32_t(entry[0]), uint32_t(entry[1]), uint32_t(entry[2]), entry[3]});
+    const py::gil_scoped_release unlocked;
+    return std::make_shared<ldpc_code>(std::move(h), std::move(punctured));
+}
+
+void bind_code(py::module_& module)
+{
+    py::class_<decoder_options>(module, "DecoderOptions")
+        .def(py::init([](bool sum_product, unsigned max_iterations, bool early_stop,
+                         unsigned threads) {
+            return decoder_options{sum_product ? decoder_kind::sum_product : decoder_kind::layered,
+                                   max_iterations, early_stop, threads};
+        }));
+    py::class_<ldpc_code, ldpc_code::sptr>(module, "Code")
+        .def(py::init(&make_code))
+        .def_property_readonly("n", &ldpc_code::n, "Bits in a codeword, punctured ones included.")
+        .def_property_readonly("k", &ldpc_code::k, "Data bits in a codeword.")
+        .def_property_readonly(
+            "info_positions", [](const ldpc_code& c) { return to_array(c.info_positions()); },
+            "Where the data bits are in a codeword.")
+        .def_property_readonly(
+            "punctured", [](const ldpc_code& c) { return to_array(c.punctured()); },
+            "The codeword positions that a link does not send.")
+        .def("_column_weights", [](const ldpc_code& c) { return to_array(c.column_weights()); })
+        .def("_encode",
+             [](const ldpc_code& c, const array<uint8_t>& bits) {
+                 return on_bits<uint8_t>(bits, c.k(), c.n(), c.frames_at_once(),
+                                         [&](auto... args) { c.encode(args...); });
+             })
+        .def("_decode",
+             [](const ldpc_code& c, const array<float>& llr, const decoder_options& options) {
+                 const std::size_t rows = rows_of(llr, c.n(), "llr");
+                 return decoded(rows, c.k(),
+                                [&](auto... out) { c.decode(llr.data(), out..., rows, options); });
+             });
+}
+
+pas_link::sptr
+make_link(uint32_t id, const ldpc_code::sptr& code, std::size_t codewords, std::size_t symbols,
+          const std::vector<std::tuple<unsigned, float, float>>& channels,
+          const std::vector<std::tuple<matcher::sptr, unsigned, std::size_t>>& matchers,
+          const std::vector<std::pair<unsigned, unsigned>>& placement, unsigned fill)
+{
+    link_spec spec{id, code, codewords, symbols, {}, {}, {}, link_spec::fill_order(fill)};
+    for (const auto& [bits, spacing, gain] : channels)
+        spec.channels.push_back({bits, spacing, gain});
+    for (const auto& [source, level, first_rank] : matchers)
+        spec.matchers.push_back({source, level, first_rank});
+    for (const auto& [bits, level] : placement)
+        spec.placement.push_back({bits, level});
+    return std::make_shared<pas_link>(std::move(spec));
+}
+
+void bind_link(py::module_& module)
+{
+    py::class_<pas_link, pas_link::sptr>(module, "FrameCodec")
+        .def(py::init(&make_link))
+        .def_property_readonly("data_bits", &pas_link::data_bits, "Data bits in a frame.")
+        .def_property_readonly("slots", &pas_link::slots, "Real values in a frame.")
+        .def("_transmit",
+             [](const pas_link& link, const array<uint8_t>& bits) {
+                 return on_bits<float>(bits, link.data_bits(), link.slots(), link.frames_at_once(),
+                                       [&](auto... args) { link.transmit(args...); });
+             })
+        .def("_demap",
+             [](const pas_link& link, const array<float>& y, const array<float>& noise_var) {
+                 const std::size_t rows = rows_of(y, link.slots(), "y");
+                 const noise_view noise = view_of(noise_var, link, rows);
+                 array<float> llr = new_matrix<float>(rows, link.code_bits());
+                 {
+                     const py::gil_scoped_release unlocked;
+                     link.demap(y.data(), noise, llr.mutable_data(), rows);
+                 }
+                 return llr;
+             })
+        .def("_receive", [](const pas_link& link, const array<float>& y,
+                            const array<float>& noise_var, const decoder_options& options) {
+            const std::size_t rows = rows_of(y, link.slots(), "y");
+            const noise_view noise = view_of(noise_var, link, rows);
+            return decoded(rows, link.data_bits(), [&](auto... out) {
+                link.receive(y.data(), noise, out..., rows, options);
+            });
+        });
+}
+
+} // namespace
+
+void bind_core(py::module_& module)
+{
+    module.def("simd_targets", &simd_targets, "The instruction sets this CPU runs, best first.");
+    module.def("simd_target", &simd_target, "The instruction set in use.");
+    module.def("set_simd_target", &set_simd_target, py::arg("name") = "",
+               "Use the named instruction set, or the best. All give the same bits.");
+    module.attr("FRAME_OVERHEAD_BYTES") = frame_format::overhead_bytes;
+    module.attr("LIMITS") =
+        std::map<std::string, std::size_t>{{"matcher_length", limits::matcher_length},
+                                           {"matcher_symbols", limits::matcher_symbols},
+                                           {"code_length", limits::code_length},
+                                           {"code_ones", limits::code_ones},
+                                           {"channels", limits::channels},
+                                           {"frame_slots", limits::frame_slots},
+                                           {"frame_bits", limits::frame_bits},
+                                           {"packet_bytes", limits::packet_bytes},
+                                           {"ask_bits", limits::ask_bits},
+                                           {"iterations", limits::iterations},
+                                           {"threads", limits::threads}};
+    bind_matcher(module);
+    bind_code(module);
+    bind_link(module);
+}
+
+} // namespace gr::pdm

@@ -1,0 +1,251 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The link: everything that both ends must agree on, and the frame codec that follows from it."""
+
+import functools
+import json
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks, link_file, rates, thresholds
+from ._checks import Floats, Floats32, Ints
+from ._extension import core
+from ._files import PathLike, read_text, write_text
+from .codes.ldpc import Decoded, LdpcCode, decoded, decoder_options
+from .link_file import Fields, Shaping
+
+
+def channel_groups(bits: Ints, uses: int, shapings: Sequence[Shaping]) -> list[tuple[Ints, Floats]]:
+    """The channels that are on, as (channels, amplitude distribution) with no distribution twice."""
+    order = np.argsort(-bits, kind="stable")[: np.count_nonzero(bits)]
+    spans = [(s.first_rank // uses, (s.first_rank + s.matcher.n) // uses) for s in shapings]
+    steps = np.flatnonzero(np.diff(bits[order])) + 1
+    edges = np.unique(np.r_[0, len(order), steps, np.array(spans, int).ravel()])
+    factors: list[list[Floats]] = [[] for _ in edges[1:]]
+    for shaping, span in zip(shapings, spans, strict=True):
+        for piece in range(*np.searchsorted(edges, span)):
+            factors[piece].append(shaping.matcher.distribution)
+    groups: dict[bytes, list[Ints]] = {}
+    for channels, own in zip(np.split(order, edges[1:-1]), factors, strict=True):
+        distribution = rates.product_distribution(int(bits[channels[0]]), own)
+        groups.setdefault(distribution.tobytes(), []).append(channels)
+    return [(np.concatenate(parts), np.frombuffer(key)) for key, parts in groups.items()]
+
+
+class Link(core.FrameCodec):
+    """An immutable description of a shaped link. Make one with `pdm.design` or `Link.load`.
+
+    A frame is `slots` real values of mean power 1. Two slots in a row belong to one channel and
+    make a QAM symbol; the channels take turns. Threads may share a link.
+    """
+
+    def __init__(self, fields: Fields) -> None:
+        if not isinstance(fields, Fields):
+            raise TypeError("make a Link with pdm.design, Link.load or Link.from_dict")
+        document = link_file.to_dict(fields)
+        del document["gains"], document["format"], document["version"]
+        identity = zlib.crc32(json.dumps(document, sort_keys=True, separators=(",", ":")).encode())
+        groups = channel_groups(fields.bits, 2 * fields.symbols, fields.shapings)
+        power = np.zeros(len(fields.bits))
+        for channels, distribution in groups:
+            power[channels] = fields.spacing[channels] ** 2 * rates.energy(distribution)
+        if abs(power.mean() - 1) > 2e-3:
+            raise ValueError(
+                f"spacing gives a mean power of {power.mean():.4g}, not 1; multiply every "
+                f"spacing by {power.mean() ** -0.5:.6g}"
+            )
+        super().__init__(
+            identity,
+            fields.code,
+            fields.codewords,
+            fields.symbols,
+            list(zip(fields.bits.tolist(), fields.spacing, fields.gains, strict=True)),
+            [(s.matcher, s.level, s.first_rank) for s in fields.shapings],
+            list(fields.placement),
+            link_file.FILL_ORDERS.index(fields.fill_order),
+        )
+        for array in fields.bits, fields.spacing, fields.gains, power:
+            _checks.frozen(array)
+        self.__dict__.update(_fields=fields, _id=identity, _groups=groups, _power=power)
+
+    _fields: Fields
+    _id: int
+    _groups: list[tuple[Ints, Floats]]
+    _power: Floats
+
+    @property
+    def id(self) -> int:
+        """A 32-bit digest of what is sent; it names the link in OFDM headers."""
+        return self._id
+
+    @property
+    def code(self) -> LdpcCode:
+        return self._fields.code
+
+    @property
+    def codewords(self) -> int:
+        """Codewords in a frame."""
+        return self._fields.codewords
+
+    @property
+    def symbols(self) -> int:
+        """QAM symbols that each channel carries in a frame."""
+        return self._fields.symbols
+
+    @property
+    def channels(self) -> int:
+        return len(self._fields.bits)
+
+    @property
+    def bits(self) -> Ints:
+        """Bits per real dimension of each channel's constellation; 0 is off."""
+        return self._fields.bits
+
+    @property
+    def gains(self) -> Floats:
+        """The amplitude gain of each channel."""
+        return self._fields.gains
+
+    @property
+    def spacing(self) -> Floats:
+        """Each channel's points are the odd multiples of its spacing."""
+        return self._fields.spacing
+
+    @property
+    def power(self) -> Floats:
+        """The mean power of each channel; their mean is 1."""
+        return self._power
+
+    @property
+    def shapings(self) -> tuple[Shaping, ...]:
+        """The matchers, and the levels and slots that each one shapes."""
+        return self._fields.shapings
+
+    @functools.cached_property
+    def slot_channel(self) -> Ints:
+        """The channel of each slot."""
+        return _checks.frozen(np.arange(self.slots) // 2 % self.channels)
+
+    @property
+    def rate(self) -> float:
+        """Data bits per real dimension, the channels that are off included."""
+        return self.data_bits / self.slots
+
+    @property
+    def rate_loss(self) -> float:
+        """What the matchers' finite length costs, in bits per real dimension."""
+        return sum(s.matcher.rate_loss * s.matcher.n for s in self.shapings) / self.slots
+
+    @property
+    def gamma(self) -> float:
+        """The share of the signs that carry data. Under 0, parity is on amplitude bits too."""
+        parity = self.codewords * thresholds.sent_parity(self.code)
+        return 1 - parity / (2 * self.symbols * int(np.count_nonzero(self.bits)))
+
+    @property
+    def payload_bytes(self) -> int:
+        """Bytes in a frame of the framer, after its header and CRC."""
+        return max(0, self.data_bits // 8 - core.FRAME_OVERHEAD_BYTES)
+
+    def distribution(self, channel: int = 0) -> Floats:
+        """The probabilities of a channel's amplitudes 1, 3, 5, ...; empty if it is off."""
+        channel = _checks.integer("channel", channel, 0, self.channels - 1)
+        return next((p for channels, p in self._groups if channel in channels), np.zeros(0))
+
+    @functools.cached_property
+    def required_snr_db(self) -> float:
+        """The bit-metric limit, rate loss included: no code of this rate works below it."""
+        return self._snr_db_for(self.codewords * (self.code.sent_bits - self.code.k))
+
+    @functools.cached_property
+    def expected_snr_db(self) -> float:
+        """An estimate of where this code loses 1 codeword in 100. Simulate to know."""
+        sent = 2 * self.symbols * int(self.bits.sum()) / self.codewords
+        return self._snr_db_for(self.codewords * thresholds.usable_parity(self.code, sent))
+
+    def _snr_db_for(self, parity_bits: float) -> float:
+        received_db = 2 * rates.to_db(np.maximum(self.spacing * self.gains, 1e-30))
+        parts = [(rates.UncertaintyCurve.of(p), received_db[c]) for c, p in self._groups]
+        budget = parity_bits / (2 * self.symbols)
+        return rates.solve(
+            lambda db: sum(curve(own + db).sum() for curve, own in parts) - budget, -500, 500
+        )
+
+    def transmit(self, bits: ArrayLike) -> Floats32:
+        """Data bits (frames, data_bits) to symbols (frames, slots)."""
+        rows, single = _checks.symbol_rows("bits", bits, self.data_bits)
+        x = self._transmit(rows)
+        return x[0] if single else x
+
+    def demap(self, y: ArrayLike, noise_var: ArrayLike) -> Floats32:
+        """Symbols (frames, slots) to the LLRs of their codewords (frames, codewords * n)."""
+        rows, single = _checks.float_rows("y", y, self.slots)
+        llr = self._demap(rows, _checks.variances(noise_var, self.channels))
+        return llr[0] if single else llr
+
+    def receive(
+        self,
+        y: ArrayLike,
+        noise_var: ArrayLike,
+        max_iterations: int = 50,
+        early_stop: bool = True,
+        decoder: str = "layered",
+        threads: int = 1,
+    ) -> Decoded:
+        """Symbols y = gains[slot_channel] * x + noise, (frames, slots), to data bits.
+
+        `noise_var` is one variance, or one for each channel. A frame is ok when its codewords and
+        its matcher words are all valid. The other arguments are those of `LdpcCode.decode`.
+        """
+        options = decoder_options(max_iterations, early_stop, decoder, threads)
+        rows, single = _checks.float_rows("y", y, self.slots)
+        noise = _checks.variances(noise_var, self.channels)
+        return decoded(self._receive(rows, noise, options), single)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the link file."""
+        return link_file.to_dict(self._fields)
+
+    @staticmethod
+    def from_dict(document: Any) -> "Link":
+        try:
+            return Link(link_file.from_dict(document))
+        except TypeError as error:
+            raise ValueError(str(error)) from None
+
+    def save(self, path: PathLike) -> None:
+        """Write the link as JSON, whole or not at all."""
+        write_text(path, link_file.dumps(self.to_dict()))
+
+    @staticmethod
+    def load(path: PathLike) -> "Link":
+        """Read and check a link file. Loading runs no optimiser."""
+        text = read_text(path)
+        try:
+            return Link.from_dict(link_file.loads(text))
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Link cannot be changed; design a new one")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Link) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return self._id
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Link.from_dict, (self.to_dict(),)
+
+    def __repr__(self) -> str:
+        top = int(self.bits.max())
+        size = f"{2**top}-ASK ({4**top}-QAM)"
+        where = size if self.channels == 1 else f"{self.channels} channels, up to {size}"
+        return (
+            f"<Link {where}, {self.rate:.4g} bit ({2 * self.rate:.4g} per QAM symbol), "
+            f"{self.code.name or 'custom code'}>"
+        )
