@@ -23,6 +23,9 @@ struct names {
     const pmt::pmt_t status = pmt::intern("status");
     const pmt::pmt_t pdus = pmt::intern("pdus");
     const pmt::pmt_t noise_var = pmt::intern("noise_var");
+    const pmt::pmt_t channel = pmt::intern("channel");
+    const pmt::pmt_t burst = pmt::intern("burst");
+    const pmt::pmt_t report = pmt::intern("report");
     const pmt::pmt_t packet_len = pmt::intern("packet_len");
     const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
     const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
@@ -57,6 +60,21 @@ inline pmt::pmt_t make_dict(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt
 inline bool has_listener(gr::basic_block& block, const pmt::pmt_t& port)
 {
     return !pmt::is_null(block.message_subscribers(port));
+}
+
+/// The numbers in a number, a float vector, or a pair that ends in one; none in anything else.
+inline std::vector<float> numbers_in(pmt::pmt_t value)
+{
+    if (pmt::is_pair(value))
+        value = pmt::cdr(value);
+    if (pmt::is_real(value) || pmt::is_integer(value))
+        return {float(pmt::to_double(value))};
+    if (pmt::is_f32vector(value))
+        return pmt::f32vector_elements(value);
+    if (!pmt::is_f64vector(value))
+        return {};
+    const std::vector<double> wide = pmt::f64vector_elements(value);
+    return {wide.begin(), wide.end()};
 }
 
 /// What the decoders have said of a frame so far.

@@ -18,21 +18,6 @@ frame_stream symbols_of(const pas_link& link, bool is_complex)
 /// Two slots of power 1/2 make a complex sample of power 1.
 float slot_scale(bool is_complex) { return is_complex ? std::sqrt(0.5F) : 1; }
 
-/// The numbers in a number, a float vector, or a pair that ends in one; none in anything else.
-std::vector<float> numbers_in(pmt::pmt_t value)
-{
-    if (pmt::is_pair(value))
-        value = pmt::cdr(value);
-    if (pmt::is_real(value) || pmt::is_integer(value))
-        return {float(pmt::to_double(value))};
-    if (pmt::is_f32vector(value))
-        return pmt::f32vector_elements(value);
-    if (!pmt::is_f64vector(value))
-        return {};
-    const std::vector<double> wide = pmt::f64vector_elements(value);
-    return {wide.begin(), wide.end()};
-}
-
 class sign_mapper_impl final : public frame_block<sign_mapper>
 {
 public:

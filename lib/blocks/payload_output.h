@@ -4,7 +4,11 @@
 #include "blocks/queued_block.h"
 #include "link/framing.h"
 
+#include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/limits.h>
+
+#include <mutex>
+#include <utility>
 
 namespace gr::pdm {
 
@@ -12,6 +16,13 @@ namespace gr::pdm {
 template <class Api>
 class payload_output : public queued_block<Api>
 {
+public:
+    frame_counts counts() const final
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_counts;
+    }
+
 protected:
     payload_output(const std::string& name, const io_signature::sptr& in)
         : queued_block<Api>(name, in, io_signature::make(0, 1, 1))
@@ -20,17 +31,14 @@ protected:
         this->message_port_register_out(key().status);
     }
 
-    /// Returns whether the frame was good.
-    bool deliver(frame_format& format, const uint8_t* bits, const verdict& decoded)
+    void deliver(frame_format& format, const uint8_t* bits, const verdict& decoded)
     {
         const auto header = decoded.ok ? format.read(bits) : std::nullopt;
-        const long lost =
-            header ? (header->sequence - d_expected) % frame_header::sequence_modulus : 0;
+        const long lost = count(header);
         if (has_listener(*this, key().status))
-            publish_status(header, decoded.iterations, lost);
+            publish_status(header, decoded.iterations, std::max(lost, 0L));
         if (!header)
-            return false;
-        d_expected = header->sequence + 1;
+            return;
 
         output_queue& stream = this->d_queues[0];
         if (lost > 0)
@@ -39,7 +47,7 @@ protected:
         std::size_t length = header->length;
         if (header->is_packet()) {
             if (!join_packet(*header, bytes, lost))
-                return true;
+                return;
             bytes = d_packet.data();
             length = d_packet.size();
         }
@@ -55,10 +63,32 @@ protected:
             const pmt::pmt_t meta = make_dict({{key().sequence, pmt::from_long(header->sequence)}});
             this->message_port_pub(key().pdus, pmt::cons(meta, pmt::init_u8vector(length, bytes)));
         }
-        return true;
     }
 
 private:
+    /// Returns how many frames were lost just before this one, or -1 if the numbers started again.
+    long count(const std::optional<frame_header>& header)
+    {
+        const std::lock_guard lock(d_mutex);
+        if (!header) {
+            d_counts.damaged++;
+            return 0;
+        }
+        constexpr uint32_t modulus = frame_header::sequence_modulus;
+        const uint32_t gap = (header->sequence - d_expected) % modulus;
+        const bool restart = d_counts.good > 0 && gap >= modulus / 2;
+        d_expected = header->sequence + 1;
+        d_counts.restarts += restart;
+        d_counts.lost += restart ? 0 : gap;
+        if (header->kind == frame_header::stream_end && d_counts.restarts == 0 &&
+            d_counts.end_frame < 0) {
+            d_counts.end_frame = int64_t(d_counts.good + d_counts.lost);
+            d_counts.end_bytes = header->length;
+        }
+        d_counts.good++;
+        return restart ? -1 : long(gap);
+    }
+
     /// Returns whether d_packet is now whole. A packet that lacks a frame is dropped.
     bool join_packet(const frame_header& header, const uint8_t* bytes, long lost)
     {
@@ -90,6 +120,8 @@ private:
         this->message_port_pub(key().status, message);
     }
 
+    mutable std::mutex d_mutex;
+    frame_counts d_counts;
     uint32_t d_expected = 0;
     std::vector<uint8_t> d_packet;
     bool d_intact = false;

@@ -2,6 +2,8 @@
 pybind11_add_module(pdm_python NO_EXTRAS bindings/blocks.cc bindings/core.cc bindings/module.cc)
 target_include_directories(pdm_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(pdm_python PRIVATE gnuradio-pdm)
+set_source_files_properties(bindings/module.cc PROPERTIES
+    COMPILE_DEFINITIONS PDM_VERSION="${PROJECT_VERSION}")
 target_compile_options(pdm_python PRIVATE $<$<CONFIG:Release>:-O1>)
 
 # An importable package in the build tree: links to the sources, beside the extension.

@@ -9,6 +9,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from . import _checks, blocks, hier
+from ._extension import core
 from .link import Link
 
 
@@ -54,7 +55,7 @@ class pas_rx(gr.hier_block2):
         gr.hier_block2.__init__(self, "pas_rx", hier.samples(dtype), hier.payload(pdus))
         self._demapper = blocks.soft_demapper(link, noise_var, dtype)
         self._decoder = blocks.ldpc_decoder(link, max_iterations, True, decoder, threads)
-        deframer = blocks.deframer(link)
+        self._deframer = deframer = blocks.deframer(link)
         self.connect(self, self._demapper, self._decoder, blocks.pdm_decoder(link), deframer)
         hier.expose_input(self, "noise_var", self._demapper)
         hier.connect_payload_out(self, deframer, pdus)
@@ -64,6 +65,10 @@ class pas_rx(gr.hier_block2):
 
     def set_max_iterations(self, max_iterations: int) -> None:
         self._decoder.set_max_iterations(max_iterations)
+
+    def counts(self) -> core.FrameCounts:
+        """How many frames were good, damaged and lost so far."""
+        return self._deframer.counts()
 
 
 class parallel_channel(gr.hier_block2):

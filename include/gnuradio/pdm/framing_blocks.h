@@ -16,6 +16,21 @@ enum class payload_mode {
     pdus
 };
 
+/// What a receiver has seen so far.
+struct frame_counts {
+    uint64_t good = 0;
+    /// Frames that arrived and failed.
+    uint64_t damaged = 0;
+    /// Frames missing between good ones, the damaged ones included.
+    uint64_t lost = 0;
+    /// Times that the sequence number went back, as when the transmitter starts again.
+    uint64_t restarts = 0;
+    /// If the first stream was seen to end: how many frames came before its last, and the bytes in
+    /// that one. Otherwise -1.
+    int64_t end_frame = -1;
+    int64_t end_bytes = -1;
+};
+
 /// Bytes in, the data bits of frames with a length, a sequence number and a CRC-32 out.
 class framer : public gr::block
 {
@@ -34,6 +49,8 @@ class deframer : public gr::block
 public:
     using sptr = std::shared_ptr<deframer>;
     static sptr make(const pas_link::sptr& link);
+
+    virtual frame_counts counts() const = 0;
 
 protected:
     using block::block;

@@ -17,6 +17,7 @@ constexpr std::size_t frame_slots = std::size_t{1} << 20;
 /// Bits of all the codewords of a frame.
 constexpr std::size_t frame_bits = std::size_t{1} << 23;
 constexpr std::size_t packet_bytes = std::size_t{1} << 24;
+constexpr std::size_t burst_samples = std::size_t{1} << 22;
 constexpr unsigned ask_bits = 8;
 constexpr unsigned iterations = 10000;
 constexpr unsigned threads = 256;

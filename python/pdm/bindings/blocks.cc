@@ -5,7 +5,10 @@
 #include <gnuradio/pdm/fec_objects.h>
 #include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/mapping_blocks.h>
+#include <gnuradio/pdm/ofdm_blocks.h>
 #include <gnuradio/pdm/shaping_blocks.h>
+
+#include <pybind11/complex.h>
 
 namespace gr::pdm {
 namespace {
@@ -37,7 +40,30 @@ void bind_blocks(py::module_& module)
         .def("_set_noise_var", &soft_demapper::set_noise_var)
         .def("noise_var", &soft_demapper::noise_var);
     bind_block<framer>(module, "framer");
-    bind_block<deframer>(module, "deframer");
+    py::class_<frame_counts>(module, "FrameCounts", "What a receiver has seen so far.")
+        .def_readonly("good", &frame_counts::good)
+        .def_readonly("damaged", &frame_counts::damaged)
+        .def_readonly("lost", &frame_counts::lost)
+        .def_readonly("restarts", &frame_counts::restarts)
+        .def_readonly("end_frame", &frame_counts::end_frame)
+        .def_readonly("end_bytes", &frame_counts::end_bytes);
+    bind_block<deframer>(module, "deframer").def("counts", &deframer::counts);
+
+    py::class_<ofdm_format>(module, "OfdmFormat")
+        .def(py::init<unsigned, unsigned, std::vector<int>, std::vector<int>, bool,
+                      ldpc_code::sptr>());
+    py::class_<burst_options>(module, "BurstOptions").def(py::init<double, unsigned, unsigned>());
+    py::class_<link_set, link_set::sptr>(module, "LinkSet")
+        .def(py::init<ofdm_format>())
+        .def("add", &link_set::add);
+    bind_block<ofdm_modulator>(module, "ofdm_modulator").def("set_link", &ofdm_modulator::set_link);
+    bind_block<ofdm_demodulator>(module, "ofdm_demodulator");
+    bind_block<burst_decoder>(module, "burst_decoder").def("counts", &burst_decoder::counts);
+    bind_block<carrier_mapper>(module, "carrier_mapper");
+    bind_block<soft_equalizer>(module, "soft_equalizer")
+        .def("_set_channel", &soft_equalizer::set_channel)
+        .def("_set_noise_var", &soft_equalizer::set_noise_var);
+
     module.def("make_fec_encoder", &make_fec_encoder);
     module.def("make_fec_decoder", &make_fec_decoder);
 }

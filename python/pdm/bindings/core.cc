@@ -217,7 +217,8 @@ void bind_core(py::module_& module)
                                            {"packet_bytes", limits::packet_bytes},
                                            {"ask_bits", limits::ask_bits},
                                            {"iterations", limits::iterations},
-                                           {"threads", limits::threads}};
+                                           {"threads", limits::threads},
+                                           {"burst_samples", limits::burst_samples}};
     bind_matcher(module);
     bind_code(module);
     bind_link(module);

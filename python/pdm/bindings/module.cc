@@ -5,7 +5,7 @@ PYBIND11_MODULE(pdm_python, module)
 {
     // The blocks' base classes are registered by GNU Radio's own extension.
     pybind11::module_::import("gnuradio.gr");
-    module.attr("pybind11_abi") = PYBIND11_INTERNALS_ID;
+    module.attr("version") = PDM_VERSION;
     gr::pdm::bind_core(module);
     gr::pdm::bind_blocks(module);
 }

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ofdm/symbol_reader.h"
+
+#include <optional>
+
+namespace gr::pdm::ofdm {
+
+/// Finds preambles. It works on the phases of carriers alone, so the level, the channel's shape,
+/// DC and interfering tones hardly matter to it.
+class detector
+{
+public:
+    detector(const layout& shape, sample_buffer& samples, symbol_reader& reader);
+
+    struct match {
+        /// In standard deviations of what noise gives.
+        double strength = 0;
+        /// The start of a sync symbol, modulo the FFT size, within half of that of the block.
+        double start = 0;
+        /// To the nearest half of a carrier spacing.
+        double carrier_offset = 0;
+    };
+    static constexpr double threshold = 3.1;
+
+    /// How well one FFT's worth of samples matches the sync symbol. The sync symbol is sent twice,
+    /// so when blocks follow each other, one lies wholly inside it.
+    match probe(int64_t position);
+
+    /// Confirm the match of a block inside the sync symbols on the training symbol, and measure
+    /// the burst. It may not start before
+    /// `earliest`.
+    std::optional<acquisition> acquire(const match& found, double earliest);
+
+private:
+    double training_fit(double offset);
+    void refine_offsets(acquisition& burst);
+    void refine_start(acquisition& burst);
+
+    const layout& d_layout;
+    sample_buffer& d_samples;
+    symbol_reader& d_reader;
+    /// The carrier offsets searched, in spacings each way.
+    int d_reach;
+    fft::fft_complex_fwd d_padded_fft;
+    fft::fft_complex_rev d_ifft;
+    /// sync[i + 1] conj(sync[i]), and how many of them are not 0.
+    spectrum d_steps;
+    double d_pairs = 0;
+    spectrum d_phases, d_first, d_second;
+    std::vector<float> d_profile, d_sorted;
+};
+
+} // namespace gr::pdm::ofdm

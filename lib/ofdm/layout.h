@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/pdm/ofdm_format.h>
+
+#include <complex>
+
+namespace gr::pdm::ofdm {
+
+using sample = std::complex<float>;
+/// The bins from the lowest carrier to the highest, the unused ones between them included.
+using spectrum = std::vector<sample>;
+
+constexpr double two_pi = 6.283185307179586;
+
+/// std::norm and std::abs go through hypot, which is many times slower.
+inline float power_of(sample x) { return x.real() * x.real() + x.imag() * x.imag(); }
+
+/// A checked format, with its fixed symbols and the timing of a burst.
+///
+/// Symbols 0 and 1 are the sync symbol, twice under one prefix. Symbol 2 is the training symbol.
+/// The header follows, and then the payload.
+struct layout {
+    explicit layout(ofdm_format source);
+
+    static constexpr std::size_t preamble_symbols = 3;
+    /// QPSK symbols of one copy of the header.
+    static constexpr std::size_t header_carriers = 168;
+
+    std::size_t size() const { return format.fft_size; }
+    std::size_t known_symbols() const { return preamble_symbols + header_symbols; }
+    /// Samples from the start of the first symbol's body to the start of this one's.
+    std::size_t offset_of(std::size_t symbol) const
+    {
+        return symbol * size() + (symbol < 2 ? 0 : (symbol - 1) * format.prefix);
+    }
+    /// Samples from the first prefix to the end of the last symbol.
+    std::size_t burst_samples(std::size_t payload_symbols) const
+    {
+        return offset_of(known_symbols() + payload_symbols);
+    }
+    /// Zeros after a burst, so that the receiver can finish it without waiting for the next.
+    std::size_t tail_samples(std::size_t payload_symbols) const
+    {
+        return format.prefix + 96 + burst_samples(payload_symbols) / 4096;
+    }
+    std::size_t most_payload_symbols() const;
+    std::size_t symbols_for(const pas_link& link, std::size_t frames) const;
+    /// Throws std::invalid_argument if bursts of this format cannot carry the link.
+    void check(const pas_link& link) const;
+
+    /// The FFT bin of an index into a spectrum.
+    std::size_t fft_bin(std::size_t index) const { return (index + lowest + size()) % size(); }
+
+    /// The pilots of a symbol. They repeat after 127 symbols.
+    const sample* pilots_of(std::size_t symbol) const
+    {
+        return &pilot_values[symbol % pilot_period * pilots.size()];
+    }
+    /// Fill a spectrum with a value for each data carrier, and the pilots.
+    void map_carriers(const sample* values, std::size_t symbol, spectrum& out) const;
+
+    static constexpr std::size_t pilot_period = 127;
+
+    ofdm_format format;
+    int lowest = 0;
+    std::size_t span = 0;
+    /// Indices into a spectrum.
+    std::vector<uint32_t> data, pilots, used;
+    std::size_t header_symbols = 0;
+    spectrum sync, training;
+    std::vector<sample> pilot_values;
+    /// What fills the last symbol of a burst.
+    std::vector<sample> padding;
+};
+
+/// QPSK of power 1: the first bit gives the real part, and a 1 is positive.
+inline sample qpsk(unsigned first, unsigned second)
+{
+    constexpr float half = 0.70710678F;
+    return {first != 0 ? half : -half, second != 0 ? half : -half};
+}
+
+/// Seeds of the keystream. The frame scrambler and the framer use those under 2^32.
+enum class seed : uint64_t { sync = uint64_t{1} << 32, training, pilots, padding, header };
+
+} // namespace gr::pdm::ofdm
