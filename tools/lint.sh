@@ -9,7 +9,7 @@ clang-format --dry-run --Werror "${sources[@]}"
 
 # Every file of the build, for one instruction set. The database holds flags that only GCC knows.
 mkdir -p "$build/tidy"
-sed -E 's/ -f(schedule-insns|sched-pressure)//g' "$PDM_BUILD/compile_commands.json" \
+sed -E 's/ -f(schedule-insns|sched-pressure|cx-limited-range)//g' "$PDM_BUILD/compile_commands.json" \
     >"$build/tidy/compile_commands.json"
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' "$build/tidy/compile_commands.json" | sort -u |
     xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build/tidy" \

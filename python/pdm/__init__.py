@@ -21,13 +21,63 @@ from .blocks import (
     sign_mapper,
     soft_demapper,
 )
+from .channels.reader import read_channel
 from .codes.ldpc import Decoded, LdpcCode
 from .designer.frame import ImpossibleDesign
 from .designer.request import design
 from .link import Link
 from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher
+from .modem.adaptation import link_adapter, link_message
+from .modem.blocks import carrier_mapper, ofdm_rx, ofdm_tx, soft_equalizer
+from .modem.format import OfdmFormat, default_link
 from .pas import parallel_channel, pas_rx, pas_tx
+from .simulation.engine import simulate
+from .simulation.results import Simulation
 
+__version__: str = core.version
 simd_target = core.simd_target
 simd_targets = core.simd_targets
 set_simd_target = core.set_simd_target
+
+__all__ = [
+    "BinaryCCDM",
+    "BoundedWeightMatcher",
+    "CCDM",
+    "Decoded",
+    "ImpossibleDesign",
+    "LIMITS",
+    "LdpcCode",
+    "Link",
+    "Matcher",
+    "OfdmFormat",
+    "Simulation",
+    "carrier_mapper",
+    "ccdm_decoder",
+    "ccdm_encoder",
+    "default_link",
+    "deframer",
+    "design",
+    "fec_decoder",
+    "fec_encoder",
+    "framer",
+    "ldpc_decoder",
+    "ldpc_encoder",
+    "link_adapter",
+    "link_message",
+    "ofdm_rx",
+    "ofdm_tx",
+    "parallel_channel",
+    "pas_rx",
+    "pas_tx",
+    "pdm_decoder",
+    "pdm_encoder",
+    "rates",
+    "read_channel",
+    "set_simd_target",
+    "sign_mapper",
+    "simd_target",
+    "simd_targets",
+    "simulate",
+    "soft_demapper",
+    "soft_equalizer",
+]

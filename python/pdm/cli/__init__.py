@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command `gr-pdm`."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from . import codes, demo, design, doctor, paper, radio, simulate
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 for success, 1 if the job ran and failed, and 2 for bad input."""
+    parser = argparse.ArgumentParser(
+        prog="gr-pdm",
+        description="Probabilistic amplitude shaping with product distribution matching.",
+        epilog="`gr-pdm COMMAND --help` shows a command's options, with examples.",
+    )
+    parser.add_argument("--version", action="version", version=f"gr-pdm {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in demo, design, simulate, paper, codes, radio, doctor:
+        module.register(commands)
+    # argparse would take a list or a range that starts with a minus sign for an option.
+    words = sys.argv[1:] if arguments is None else arguments
+    args = parser.parse_args([" " + w if re.match(r"-[\d.]+[,:e]", w) else w for w in words])
+    try:
+        return int(args.run(args) or 0)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+        print(f"gr-pdm: {cause}", file=sys.stderr)
+    except (ValueError, TypeError, ImportError) as error:
+        print(f"gr-pdm: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("gr-pdm: interrupted", file=sys.stderr)
+        return 130
+    return 2

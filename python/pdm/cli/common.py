@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the commands share."""
+
+import argparse
+import os
+import sys
+import textwrap
+import threading
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from ..link import Link
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[argparse.Namespace], int | None], *examples: str
+) -> argparse.ArgumentParser:
+    """The help comes from the docstring of `run`."""
+    summary, _, rest = (run.__doc__ or "").partition("\n")
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary[0].lower() + summary[1:-1],
+        description=summary + "\n" + textwrap.dedent(rest),
+        epilog="examples:\n" + "".join(f"  gr-pdm {name} {line}\n" for line in examples),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise ValueError(
+            f"{flag} takes numbers separated by commas, not {text.strip()!r}"
+        ) from None
+
+
+def check_outputs(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
+    """Refuse, before any work is done, what could not be written or would destroy an input."""
+    taken = [Path(name).resolve() for name in inputs if name]
+    for name in filter(None, outputs):
+        path = Path(name).resolve()
+        if any(
+            path == other or (path.exists() and other.exists() and path.samefile(other))
+            for other in taken
+        ):
+            raise ValueError(f"{name} is named twice; writing it would destroy the other")
+        if path.is_dir():
+            raise ValueError(f"cannot write {name}: it is a folder")
+        if not path.parent.is_dir():
+            raise ValueError(f"cannot write {name}: the folder {path.parent} does not exist")
+        taken.append(path)
+
+
+def check_plot(name: str | None) -> None:
+    if name and Path(name).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ValueError(f"cannot write {name}: a plot is a .png, .pdf or .svg file")
+
+
+def readable_size(name: str | Path) -> int:
+    """Raises the usual errors for a file that cannot be read."""
+    with open(name, "rb") as file:
+        if not os.path.isfile(name):
+            raise ValueError(f"{name} is not a regular file")
+        return file.seek(0, os.SEEK_END)
+
+
+def print_table(rows: Iterable[Iterable[object]], left: int = 1) -> None:
+    """The first `left` columns are aligned left, and the others right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (
+            cell.ljust(width) if i < left else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print("  ".join(padded).rstrip())
+
+
+def summary(link: Link) -> str:
+    return repr(link)[6:-1]
+
+
+def run_flowgraph(
+    top: Any,
+    progress: Callable[[], int],
+    total: int | None,
+    unit: str,
+) -> bool:
+    """Run to the end, with a progress bar on a terminal. Returns False after Ctrl-C."""
+    from tqdm import tqdm
+
+    top.start()
+    ended = threading.Event()
+
+    def wait() -> None:
+        top.wait()
+        ended.set()
+
+    threading.Thread(target=wait, daemon=True).start()
+    quiet = not sys.stderr.isatty()
+    try:
+        with tqdm(total=total, unit=unit, unit_scale=True, disable=quiet, leave=False) as bar:
+            while not ended.wait(0.05):
+                bar.update(progress() - bar.n)
+    except KeyboardInterrupt:
+        return False
+    finally:
+        if not ended.is_set():
+            top.stop()
+            ended.wait()
+    return True

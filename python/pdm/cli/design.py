@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import argparse
+import os
+from typing import Any
+
+import numpy as np
+
+from .. import plots, rates
+from ..channels.reader import UNITS, read_channel
+from ..designer.request import COMPONENTS, MATCHERS, POWERS, design
+from ..link import Link
+from ..matchers import BoundedWeightMatcher
+from .common import add_command, check_outputs, check_plot, numbers, print_table, summary
+
+_CHOICES = ("rate", "code", "shaped_levels", "matcher", "component", "joint_levels", "power")
+
+
+def add_link_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the link; what is left out is chosen for the least SNR")
+    add = group.add_argument
+    add("--rate", type=float, help="data bits per real dimension; a QAM symbol has twice that")
+    add("--code", help="a name from `gr-pdm codes`, or an alist or QC file")
+    add("--bits", metavar="M[,M...]", help="m of 2^m-ASK, for all channels or for each")
+    add("--gains", metavar="LIST|FILE", help="the amplitude gain of each parallel channel")
+    add("--channel", metavar="FILE", help="gains, a complex response or SNRs: CSV, .npy or .mat")
+    add("--unit", type=str.lower, choices=UNITS, help="of the channel file, if it does not say")
+    add("--column", metavar="NAME|N", help="of the channel file, if several could be meant")
+    add("--matcher", type=str.lower, choices=MATCHERS, help="default: pdm")
+    add("--component", type=str.lower, choices=COMPONENTS, help="default: bounded")
+    add("--shaped-levels", type=int, metavar="N", help="how many amplitude levels to shape")
+    add("--joint-levels", type=int, metavar="N", help="top levels in one matcher; default: 1")
+    add("--power", type=str.lower, choices=POWERS, help="default: optimal")
+
+
+def link_options_given(args: argparse.Namespace) -> list[str]:
+    names = (*_CHOICES, "bits", "gains", "channel", "unit", "column")
+    return ["--" + name.replace("_", "-") for name in names if getattr(args, name) is not None]
+
+
+def link_from(
+    args: argparse.Namespace, snr_db: float | None = None, margin_db: float = 1.0
+) -> Link:
+    options = {name: getattr(args, name) for name in _CHOICES if getattr(args, name) is not None}
+    if args.bits is not None:
+        bits = numbers("--bits", args.bits)
+        options["bits"] = bits[0] if len(bits) == 1 else bits
+    if args.gains is not None and args.channel is not None:
+        raise ValueError("give --gains or --channel, not both")
+    names_a_file = args.gains and (os.path.exists(args.gains) or args.gains.strip()[-3:].isalpha())
+    if args.channel is not None or (names_a_file and "," not in args.gains):
+        unit = args.unit or (None if args.channel else "gain")
+        options["gains"], measured = read_channel(args.channel or args.gains, unit, args.column)
+        snr_db = 0.0 if measured and snr_db is None and args.rate is None else snr_db
+    elif args.gains is not None:
+        if args.unit not in (None, "gain"):
+            raise ValueError(
+                "--gains lists amplitude gains; --unit is for a file given to --channel"
+            )
+        options["gains"] = numbers("--gains", args.gains)
+    if (args.rate is None) == (snr_db is None):
+        raise ValueError("give either --rate, or the SNR to design for with --snr")
+    return design(snr_db=snr_db, margin_db=margin_db, **options)
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "design",
+        run,
+        "--rate 4.5 --output link.json",
+        "--rate 3.09 --gains 2,1.3,0.6 --code ghn-5184-5/6 --plot link.png",
+        "--channel sounding.csv --margin 2 --output link.json",
+    )
+    add_link_options(parser)
+    add = parser.add_argument
+    add("--snr", type=float, metavar="DB", help="instead of a rate: carry the most at this SNR")
+    add("--margin", type=float, default=1.0, metavar="DB", help="kept under the SNR; default: 1")
+    add("--link", metavar="FILE", help="show this link instead of designing one")
+    add("-o", "--output", metavar="FILE", help="save the link here")
+    add("--plot", metavar="FILE", help="draw bits, power and distributions here")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Design a link for a rate or an SNR, print it, and save it.
+
+    With a channel file of SNRs, the link's SNR is relative to the measurement: 0 dB is as measured.
+    """
+    check_outputs([args.output, args.plot], [args.channel, args.gains, args.code])
+    check_plot(args.plot)
+    if args.link and (given := link_options_given(args)):
+        raise ValueError(f"--link shows a finished link, so {given[0]} cannot apply")
+    link = Link.load(args.link) if args.link else link_from(args, args.snr, args.margin)
+    if args.output:
+        link.save(args.output)
+    if args.plot:
+        plots.link(link, args.plot)
+    show(link)
+
+
+def show(link: Link) -> None:
+    capacity_db = rates.waterfilling_snr_db(link.gains, link.rate)
+    frame = (
+        f"{link.data_bits} data bits in {link.slots} slots and {link.codewords} "
+        f"codeword{'s' * (link.codewords > 1)}; gamma {link.gamma:.3f}"
+    )
+    facts = [
+        ("link", summary(link)),
+        ("id", f"{link.id:08x}"),
+        ("frame", frame),
+        ("rate loss", f"{link.rate_loss:.4f} bit"),
+        ("capacity", f"{capacity_db:.2f} dB"),
+        ("limit", f"{link.required_snr_db:.2f} dB (bit-metric, rate loss included)"),
+        ("works from", f"about {link.expected_snr_db:.1f} dB (1 codeword in 100 lost)"),
+    ]
+    print_table(facts, left=2)
+
+    print()
+    rows: list[tuple[object, ...]] = [("ASK", "QAM", "channels", "gain (dB)", "power", "H(X)")]
+    for m in sorted(set(link.bits.tolist()), reverse=True):
+        own = np.flatnonzero(link.bits == m)
+        gain_db = 2 * rates.to_db(np.maximum(link.gains[own], 1e-15))
+        span = " to ".join(dict.fromkeys(f"{db:.1f}" for db in (gain_db.min(), gain_db.max())))
+        entropy = rates.entropy(link.distribution(int(own[0]))) + (m > 0)
+        sizes = (f"{2**m}-ASK", f"{4**m}-QAM") if m else ("off", "")
+        rows.append((*sizes, len(own), span, f"{link.power[own].mean():.3f}", f"{entropy:.3f}"))
+    print_table(rows, left=2)
+
+    rows = [("matcher", "levels", "n", "k", "P(outer half)")]
+    for shaping in link.shapings[:16]:
+        matcher, p = shaping.matcher, shaping.matcher.distribution
+        kind = (
+            "bounded weight" if isinstance(matcher, BoundedWeightMatcher) else f"{len(p)}-ary CCDM"
+        )
+        levels = "-".join(
+            dict.fromkeys(map(str, (shaping.level, shaping.level + shaping.levels - 1)))
+        )
+        rows.append((kind, levels, matcher.n, matcher.k, f"{p[len(p) // 2 :].sum():.4f}"))
+    if link.shapings:
+        print()
+        print_table(rows)
+    if len(link.shapings) > 16:
+        print(f"and {len(link.shapings) - 16} more")

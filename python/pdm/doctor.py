@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Checks an installation. It imports nothing of gr-pdm at its top, and runs as a plain script,
+so it works when the package does not."""
+
+import importlib
+import importlib.util
+import re
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+PACKAGE = Path(__file__).absolute().parent
+
+
+class Problem(Exception):
+    """Its message is the cause, and then the cure."""
+
+
+def _system_python() -> str:
+    try:
+        prefix = subprocess.check_output(["gnuradio-config-info", "--prefix"], text=True).strip()
+    except (OSError, subprocess.CalledProcessError):
+        prefix = "/usr"
+    return f"{prefix}/bin/python3"
+
+
+def _gnuradio_extension() -> Path:
+    spec = importlib.util.find_spec("gnuradio")
+    folders = spec.submodule_search_locations if spec else None
+    for path in (p for folder in folders or [] for p in Path(folder).glob("gr/gr_python*.so")):
+        return path
+    raise Problem(
+        f"{sys.executable} cannot find GNU Radio. Use {_system_python()}, or a venv made by "
+        f"`{_system_python()} -m venv --system-site-packages`."
+    )
+
+
+def check_interpreter() -> str:
+    from importlib.machinery import EXTENSION_SUFFIXES
+
+    name = _gnuradio_extension().name
+    if name[name.index(".") :] not in EXTENSION_SUFFIXES:
+        raise Problem(f"GNU Radio ({name}) was built for another Python. Use {_system_python()}.")
+    return f"{sys.executable}, Python {sys.version.split()[0]}"
+
+
+def check_numpy() -> str:
+    try:
+        import numpy
+    except ImportError as error:
+        raise Problem(f"NumPy does not load ({error}). Install python3-numpy.") from None
+    try:
+        script = "import numpy; print(numpy.__version__)"
+        system = subprocess.check_output([_system_python(), "-I", "-c", script], text=True).strip()
+    except (OSError, subprocess.CalledProcessError):
+        system = numpy.__version__
+    if system.split(".")[0] != numpy.__version__.split(".")[0]:
+        raise Problem(
+            f"NumPy {numpy.__version__} in {Path(numpy.__file__).parent} hides the {system} that GNU "
+            f"Radio was built against. Remove it with `{sys.executable} -m pip uninstall numpy`."
+        )
+    return numpy.__version__
+
+
+def _pybind11_abi(extension: Path) -> str:
+    found = re.search(rb"__pybind11_internals_(v\d+\w*?)__\0", extension.read_bytes())
+    return found[1].decode() if found else "unknown"
+
+
+def check_pybind11() -> str:
+    ours = next(PACKAGE.glob("pdm_python*.so"), None)
+    if ours is None:
+        raise Problem(f"the extension is missing from {PACKAGE}. Build and install gr-pdm again.")
+    abi, needed = _pybind11_abi(ours), _pybind11_abi(_gnuradio_extension())
+    if abi != needed:
+        raise Problem(
+            f"gr-pdm has the pybind11 ABI {abi}, but GNU Radio has {needed}. Rebuild gr-pdm with "
+            "the distribution's pybind11-dev and compiler, not with pybind11 from pip."
+        )
+    return abi
+
+
+def check_packages() -> str:
+    missing = [
+        name for name in ("scipy", "matplotlib", "tqdm") if not importlib.util.find_spec(name)
+    ]
+    if missing:
+        raise Problem(
+            "some are missing. Install " + ", ".join(f"python3-{n}" for n in missing) + "."
+        )
+    return "SciPy, Matplotlib and tqdm"
+
+
+def check_extension() -> str:
+    try:
+        pdm = importlib.import_module("gnuradio.pdm")
+    except ImportError as error:
+        raise Problem(str(error)) from None
+    return f"{pdm.simd_target()} (this CPU runs {', '.join(pdm.simd_targets())})"
+
+
+def check_grc() -> str:
+    try:
+        from gnuradio import gr
+        from gnuradio.grc.core.Config import Config
+    except ImportError as error:
+        raise Problem(f"GRC does not load ({error}). Install gnuradio in full.") from None
+    searched = Config(version=gr.version(), prefs=gr.prefs()).block_paths
+    for folder in searched:
+        if Path(folder, "pdm_pas_tx.block.yml").exists():
+            return str(folder)
+    places = [parent / "share/gnuradio/grc/blocks" for parent in PACKAGE.parents]
+    ours = next((p for p in places if (p / "pdm_pas_tx.block.yml").exists()), None)
+    raise Problem(
+        f"GRC does not find our blocks in {', '.join(searched)}. Run "
+        f"`export GRC_BLOCKS_PATH={ours or '<the folder of pdm_pas_tx.block.yml>'}`, or set "
+        "local_blocks_path under [grc] in ~/.gnuradio/config.conf."
+    )
+
+
+def cure(error: ImportError) -> str:
+    """What to do about a failed import of the extension."""
+    if "libgnuradio-pdm" in str(error):
+        return "The loader does not find our library. Run `sudo ldconfig`, or set LD_LIBRARY_PATH."
+    for check in check_interpreter, check_numpy, check_pybind11:
+        try:
+            check()
+        except Problem as problem:
+            return f"Cause: {problem}"
+    return "Build and install gr-pdm again, against the GNU Radio that is installed now."
+
+
+def main() -> int:
+    checks: dict[str, Callable[[], str]] = {
+        "interpreter": check_interpreter,
+        "NumPy": check_numpy,
+        "pybind11 ABI": check_pybind11,
+        "packages": check_packages,
+        "instruction set": check_extension,
+        "GRC blocks": check_grc,
+    }
+    failed = False
+    for name, check in checks.items():
+        try:
+            print(f"ok       {name}: {check()}")
+        except Problem as problem:
+            print(f"PROBLEM  {name}: {problem}")
+            failed = True
+    return int(failed)
+
+
+if __name__ == "__main__":
+    # As a script, this folder would come first on the path and hide standard modules.
+    sys.path[:] = [
+        entry for entry in sys.path if Path(entry).resolve() != Path(__file__).resolve().parent
+    ]
+    sys.exit(main())

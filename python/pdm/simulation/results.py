@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a simulation found, and the files that keep it."""
+
+import dataclasses
+import itertools
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import _checks, link_file
+from .._files import PathLike, read_text, write_text
+from ..codes.ldpc import DECODERS
+from ..link import Link
+
+FORMAT = "gr-pdm simulation"
+VERSION = 1
+
+
+@dataclass
+class Point:
+    """The counts at one SNR. A frame is in error if it is flagged or has a wrong bit."""
+
+    snr_db: float
+    frames: int = 0
+    frame_errors: int = 0
+    # Frames that were wrong and yet passed as ok. The framer's CRC would still have to miss them.
+    undetected: int = 0
+    bits: int = 0
+    bit_errors: int = 0
+    # The sum over frames of (bit errors)^2, for the spread of the BER.
+    bit_errors_squared: int = 0
+    iterations: int = 0
+
+    @property
+    def fer(self) -> float:
+        return self.frame_errors / max(self.frames, 1)
+
+    @property
+    def ber(self) -> float:
+        return self.bit_errors / max(self.bits, 1)
+
+    @property
+    def fer_interval(self) -> tuple[float, float]:
+        """The 95% Clopper-Pearson interval."""
+        from scipy.special import betaincinv
+
+        errors, good = self.frame_errors, self.frames - self.frame_errors
+        return (
+            float(betaincinv(errors, good + 1, 0.025)) if errors else 0.0,
+            float(betaincinv(errors + 1, good, 0.975)) if good else 1.0,
+        )
+
+    @property
+    def ber_interval(self) -> tuple[float, float]:
+        """A 95% interval from the spread between frames, as bit errors come in clumps."""
+        if self.frame_errors < 2:
+            return 0.0, self.fer_interval[1]
+        spread = math.sqrt(max(self.bit_errors_squared - self.bit_errors**2 / self.frames, 0))
+        half = 1.96 * spread / self.bits
+        return max(self.ber - half, 0.0), min(self.ber + half, 1.0)
+
+
+@dataclass
+class Simulation:
+    """The points of one link, decoder and seed, by rising SNR."""
+
+    link: Link
+    decoder: str
+    max_iterations: int
+    seed: int
+    points: list[Point] = field(default_factory=list)
+
+    def snr_db_at(self, fer: float) -> float | None:
+        """Where the FER falls through `fer`, interpolated on a log scale; None if it does not."""
+        for above, below in itertools.pairwise(point for point in self.points if point.frames):
+            if above.fer >= fer > below.fer:
+                # Half an error stands in for none.
+                lower = min(max(below.frame_errors, 0.5) / below.frames, fer * 0.999)
+                share = math.log(above.fer / fer) / math.log(above.fer / lower)
+                return above.snr_db + share * (below.snr_db - above.snr_db)
+        return None
+
+    def save(self, path: PathLike) -> None:
+        """Write the JSON that `load` reads and `simulate` resumes from."""
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "decoder": self.decoder,
+            "max_iterations": self.max_iterations,
+            "seed": self.seed,
+            "points": [_columns(point) for point in self.points],
+            "link": self.link.to_dict(),
+        }
+        write_text(path, json.dumps(document, indent=1) + "\n")
+
+    def save_csv(self, path: PathLike) -> None:
+        """Export a row for each point."""
+        rows = [[*_columns(Point(0)), "version"]]
+        rows += [[*map(str, _columns(point).values()), str(VERSION)] for point in self.points]
+        write_text(path, "".join(",".join(row) + "\n" for row in rows))
+
+    @staticmethod
+    def load(path: PathLike) -> "Simulation":
+        text = read_text(path)
+        try:
+            document = link_file.loads(text)
+            link_file.check_version(document, FORMAT, VERSION)
+            return Simulation(
+                Link.from_dict(document["link"]),
+                _checks.choice("decoder", document["decoder"], DECODERS),
+                _checks.integer("max_iterations", document["max_iterations"], 0, 2**31),
+                _checks.integer("seed", document["seed"], 0, 2**63),
+                sorted(map(_point, document["points"]), key=lambda point: point.snr_db),
+            )
+        except KeyError as error:
+            raise ValueError(f"{path}: the field {error} is missing") from None
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{path}: {error}") from None
+
+
+def _columns(point: Point) -> dict[str, Any]:
+    derived = (point.fer, *point.fer_interval, point.ber, *point.ber_interval)
+    names = "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"
+    return dataclasses.asdict(point) | dict(zip(names, derived, strict=True))
+
+
+def _point(row: Any) -> Point:
+    names = [each.name for each in dataclasses.fields(Point)][1:]
+    counts = [_checks.integer(name, row[name], 0, 2**120) for name in names]
+    point = Point(_checks.real("snr_db", row["snr_db"]), *counts)
+    if point.frame_errors > point.frames or point.bit_errors > point.bits:
+        raise ValueError(f"the point at {point.snr_db} dB has more errors than trials")
+    return point
