@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs blocks on arrays, for the tests and the benchmarks."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,6 +74,43 @@ def run(data, *chain, out=np.uint8, tags=(), ports=(), max_items=None):
         [(t.offset, str(t.key), pmt.to_python(t.value)) for t in (sink.tags() if out else [])],
         {port: stored(store) for port, store in stores.items()},
     )
+
+
+class OpenSource(gr.sync_block):
+    """Sends its items and then stays open, as a live source does."""
+
+    def __init__(self, items):
+        gr.sync_block.__init__(self, "open_source", None, [items.dtype])
+        self.items = items
+
+    def work(self, _, outputs):
+        count = min(len(self.items), len(outputs[0]))
+        outputs[0][:count], self.items = self.items[:count], self.items[count:]
+        return count
+
+
+class WaitingSink(gr.sync_block):
+    def __init__(self, wanted):
+        gr.sync_block.__init__(self, "waiting_sink", [np.uint8], None)
+        self.wanted, self.data, self.full = wanted, b"", threading.Event()
+
+    def work(self, inputs, _):
+        self.data += inputs[0].tobytes()
+        if len(self.data) >= self.wanted:
+            self.full.set()
+        return len(inputs[0])
+
+
+def run_live(data, *chain, until):
+    """The first bytes out of a chain whose input never ends."""
+    top, first, sink = gr.top_block(), OpenSource(data), WaitingSink(until)
+    top.connect(first, *chain, sink)
+    top.start()
+    sink.full.wait(60)
+    received = sink.data
+    top.stop()
+    top.wait()
+    return received
 
 
 def stored(store):

@@ -97,6 +97,8 @@ private:
         return true;
     }
 
+    void begin_stream() override { d_slots.drop(d_slots.y.size()); }
+
     bool step(input_window& input) override
     {
         if (input.count == 0)

@@ -37,6 +37,12 @@ public:
     }
 
 private:
+    void begin_stream() override
+    {
+        d_partial.clear();
+        d_decoded = {};
+    }
+
     // Part of a frame is taken too: with its output open the block is a sink, and the scheduler
     // would wait for ever on a sink that leaves items behind.
     bool step(input_window& input) override

@@ -99,6 +99,12 @@ public:
     }
 
 private:
+    void begin_stream() override
+    {
+        d_receiver.reset();
+        d_finished = false;
+    }
+
     bool step(input_window& input) override
     {
         if (const ofdm::burst* found = d_receiver.next()) {
@@ -187,6 +193,8 @@ public:
     }
 
 private:
+    void begin_stream() override { d_wanted = d_values.size(); }
+
     bool step(input_window& input) override
     {
         if (input.count == 0)

@@ -20,6 +20,12 @@ public:
     std::size_t size() const { return (d_end - d_begin) / d_item_size; }
     bool empty() const { return d_begin == d_end; }
 
+    void clear()
+    {
+        d_begin = d_end = 0;
+        d_tags.clear();
+    }
+
     /// Room for `count` more items, to be filled before the next call.
     template <class T>
     T* append(std::size_t count)

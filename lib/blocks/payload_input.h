@@ -53,6 +53,13 @@ private:
     /// PDUs cannot be held back, so past this many waiting bytes they are refused.
     static constexpr std::size_t most_queued = std::size_t{1} << 28;
 
+    void begin_stream() final
+    {
+        d_bytes.clear();
+        d_sent = 0;
+        d_ended = d_in_packet = false;
+    }
+
     bool step(input_window& input) final
     {
         const auto [format, most] = next_unit();

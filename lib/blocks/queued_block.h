@@ -38,6 +38,20 @@ template <class Api>
 class queued_block : public Api
 {
 public:
+    /// A flowgraph that is run again has new buffers, and half a frame must not reach them. One that
+    /// was only locked and unlocked carries on.
+    bool start() override
+    {
+        const block_detail_sptr ports = this->detail();
+        if ((ports->ninputs() == 0 || this->nitems_read(0) == 0) &&
+            (ports->noutputs() == 0 || this->nitems_written(0) == 0)) {
+            for (output_queue& queue : d_queues)
+                queue.clear();
+            begin_stream();
+        }
+        return true;
+    }
+
     void forecast(int, gr_vector_int& needed) override
     {
         const bool holding = std::any_of(d_queues.begin(), d_queues.end(),
@@ -85,6 +99,9 @@ protected:
 
     /// Do a piece of work, and say whether there was any.
     virtual bool step(input_window& input) = 0;
+
+    /// Forget what is left of an earlier stream.
+    virtual void begin_stream() = 0;
 
     std::vector<output_queue> d_queues;
 

@@ -53,7 +53,7 @@ uint64_t decoder::satisfied(uint64_t wanted)
     return wanted;
 }
 
-float decoder::weak_magnitude(const float* llr) const
+float decoder::llr_scale(const float* llr, float too_strong) const
 {
     // A histogram with four bins an octave, from the top bits of about 500 floats.
     constexpr int dropped_bits = 21;
@@ -68,17 +68,29 @@ float decoder::weak_magnitude(const float* llr) const
         pattern &= 0x7fffffff;
         histogram[pattern > 0x7f800000 ? 0 : pattern >> dropped_bits]++;
     }
-    const std::size_t known = divide_up(n, step) - histogram[0];
-    std::size_t rank = known * (n - d_info_to_word.size()) / (3 * n);
+    // Zeros and NaNs, which are in bin 0, say nothing of the scale.
+    const auto known = float(divide_up(n, step) - histogram[0]);
     uint32_t bin = 1;
     while (bin + 4 < bins && load_word(reinterpret_cast<const uint8_t*>(histogram + bin)) == 0)
         bin += 4;
-    for (; bin < bins && rank >= histogram[bin]; bin++)
-        rank -= histogram[bin];
-    const uint32_t pattern = bin << dropped_bits;
-    float magnitude = 0;
-    std::memcpy(&magnitude, &pattern, sizeof magnitude);
-    return std::min(magnitude, max_llr);
+    std::size_t below = 0;
+    const auto quantile = [&](float share) {
+        for (; bin < bins && float(below + histogram[bin]) <= share * known; bin++)
+            below += histogram[bin];
+        const uint32_t pattern = bin << dropped_bits;
+        float magnitude = 0;
+        std::memcpy(&magnitude, &pattern, sizeof magnitude);
+        return std::min(magnitude, max_llr);
+    };
+    const float rate = float(d_info_to_word.size()) / float(n);
+    const float weak = quantile((1 - rate) / 3);
+    if (weak > too_strong)
+        return too_strong / weak;
+    // Many weak bits may be a fade. But at the threshold of BPSK the upper quartile is near
+    // 2 at rate 1/5, 4 at 1/2 and 11 at 9/10, and no true LLRs decode far under that.
+    const float strong = quantile(0.75F);
+    const float hopeless = 0.5F + 3.5F * rate;
+    return strong < hopeless ? std::clamp(std::min(1.5F / weak, 3 * hopeless / strong), 1.0F, 1e6F) : 1;
 }
 
 } // namespace gr::pdm

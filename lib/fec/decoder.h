@@ -26,9 +26,11 @@ protected:
     /// Write the hard decisions of a frame; return false if some bit is undecided.
     virtual bool decide(std::size_t frame, uint8_t* word) = 0;
 
-    /// A low quantile of the non-zero magnitudes of a frame's LLRs. For true LLRs near the
-    /// decoding threshold it is about 1.5, whatever the code rate.
-    float weak_magnitude(const float* llr) const;
+    /// What to multiply a frame's LLRs by: 1 for any that could be true LLRs near the decoding
+    /// threshold. There a low quantile of the magnitudes is about 1.5 whatever the code rate; over
+    /// `too_strong`, it is brought down to that, so that the checks can still overturn a bit.
+    /// LLRs that are nearly all too weak to decode, such as plain soft symbols, are scaled up.
+    float llr_scale(const float* llr, float too_strong) const;
 
     /// Larger LLRs, infinite ones too, count as this.
     static constexpr float max_llr = 1e30F;

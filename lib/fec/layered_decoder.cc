@@ -20,11 +20,7 @@ void layered_decoder::load(const float* llr, std::size_t count)
     const parity_matrix& h = d_graph.matrix;
     const std::size_t n = h.length();
     for (std::size_t f = 0; f < count; f++) {
-        // LLRs that are too strong to be true, or need no help, are scaled down so that they do
-        // not all saturate; LLRs too weak to decode as they stand are scaled up.
-        const float weak = weak_magnitude(llr + f * n);
-        const float scale =
-            layered_kernel::steps_per_nat * std::min(std::clamp(weak, 0.4F, 3.0F) / weak, 1e6F);
+        const float scale = layered_kernel::steps_per_nat * llr_scale(llr + f * n, 3);
         layered_kernel::quantize(llr + f * n, n, std::min(INT8_MAX / scale, max_llr), scale,
                                  d_quantized.data() + f * n);
     }

@@ -132,10 +132,9 @@ sum_product_decoder::sum_product_decoder(const tanner_graph& graph, const index_
 void sum_product_decoder::load(const float* llr, size_t count)
 {
     const size_t width = d_graph.width;
-    // LLRs far too strong to be true are scaled down, or the messages could not overturn one.
     float scale[vector_bytes] = {};
     for (size_t f = 0; f < count; f++)
-        scale[f] = -std::min(1.0F, 6 / weak_magnitude(llr + f * d_graph.matrix.length()));
+        scale[f] = -llr_scale(llr + f * d_graph.matrix.length(), 6);
     for (uint32_t c = 0; c < d_graph.matrix.columns; c++) {
         float* channel = &d_memory.channel[c * width];
         d_graph.into_lanes(llr, count, c, channel);

@@ -189,10 +189,17 @@ void detector::refine_start(acquisition& burst)
     d_reader.read(n, 0, 0, 0, d_second.data());
     sample* bins = d_ifft.get_inbuf();
     std::fill_n(bins, n, 0);
+    uint32_t last = 0;
     for (const uint32_t i : l.used) {
+        bins[i] = (d_first[i] + d_second[i]) * std::conj(l.sync[i]);
+        // A small hole, as at DC, would spread over all delays and hide the weak echoes.
+        for (uint32_t hole = last + 1; hole < i && i - last <= 5; hole++)
+            bins[hole] = bins[last] + (bins[i] - bins[last]) * (float(hole - last) / float(i - last));
+        last = i;
+    }
+    for (std::size_t i = 0; i < l.span; i++) {
         const float x = (float(i) + 1) / float(l.span + 1);
-        const float taper = x * x * (1 - x) * (1 - x);
-        bins[i] = (d_first[i] + d_second[i]) * std::conj(l.sync[i]) * taper;
+        bins[i] *= x * x * (1 - x) * (1 - x);
     }
     d_ifft.execute();
     std::transform(d_ifft.get_outbuf(), d_ifft.get_outbuf() + n, d_profile.begin(),
@@ -217,7 +224,7 @@ void detector::refine_start(acquisition& burst)
             const float power = d_profile[delay < 0 ? delay + n : delay];
             const double u = std::clamp((delay - middle) * 2 / prefix, -1.0, 1.0);
             if (power > floor || delay == peak)
-                pull += power * u * u * u * u * u * u * u;
+                pull += std::sqrt(power) * std::pow(u, 11);
         }
         (pull > 0 ? low : high) = middle;
     }

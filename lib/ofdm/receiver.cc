@@ -5,9 +5,18 @@ namespace gr::pdm::ofdm {
 
 receiver::receiver(ofdm_format format)
     : d_layout(std::move(format)), d_reader(d_layout, d_samples),
-      d_detector(d_layout, d_samples, d_reader), d_demodulator(d_layout, d_reader),
-      d_earliest(-double(d_layout.size()))
+      d_detector(d_layout, d_samples, d_reader), d_demodulator(d_layout, d_reader)
 {
+    reset();
+}
+
+void receiver::reset()
+{
+    d_samples = {};
+    d_stage = stage::searching;
+    d_finished = false;
+    d_scan = 0;
+    d_earliest = -double(d_layout.size());
 }
 
 void receiver::push(const float* samples, std::size_t count)

@@ -14,6 +14,9 @@ public:
 
     const layout& shape() const { return d_layout; }
 
+    /// Start on a new stream.
+    void reset();
+
     /// Floats in DMT mode, and pairs of them otherwise.
     void push(const float* samples, std::size_t count);
     /// No more samples will come: what is missing of a burst counts as silence.
@@ -38,7 +41,7 @@ private:
     bool d_finished = false;
     /// The next block to probe, and the earliest start that a new burst may have.
     int64_t d_scan = 0;
-    double d_earliest;
+    double d_earliest = 0;
     acquisition d_found;
     burst d_burst;
 };

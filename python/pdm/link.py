@@ -142,7 +142,7 @@ class Link(core.FrameCodec):
     @property
     def gamma(self) -> float:
         """The share of the signs that carry data. Under 0, parity is on amplitude bits too."""
-        parity = self.codewords * thresholds.sent_parity(self.code)
+        parity = self.codewords * self.code.sent_parity
         return 1 - parity / (2 * self.symbols * int(np.count_nonzero(self.bits)))
 
     @property

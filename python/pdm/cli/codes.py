@@ -3,7 +3,6 @@ import argparse
 import os
 from typing import Any
 
-from .. import thresholds
 from .._extension import LIMITS
 from ..codes import standards
 from ..codes.ldpc import LdpcCode, as_code
@@ -32,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
     codes = [LdpcCode.standard(name) for name in chosen] or [as_code(args.what)]
     rows: list[tuple[object, ...]] = [("code", "n", "sent", "k", "rate", "shapes up to")]
     for code in codes:
-        m = min(code.sent_bits // thresholds.sent_parity(code), LIMITS["ask_bits"])
+        m = min(code.sent_bits // code.sent_parity, LIMITS["ask_bits"])
         largest = f"{2**m}-ASK ({4**m}-QAM)" if m > 1 else "nothing; 2-ASK or uniform"
         rows.append(
             (code.name or args.what, code.n, code.sent_bits, code.k, f"{code.rate:.3f}", largest)

@@ -92,6 +92,15 @@ class LdpcCode(core.Code):
         """n less the punctured bits."""
         return self.n - len(self.punctured)
 
+    @functools.cached_property
+    def sent_parity(self) -> int:
+        """The parity bits that are not punctured."""
+        return self.n - self.k - int(np.isin(self.punctured, self.info_positions, invert=True).sum())
+
+    @functools.cached_property
+    def _heaviest_column(self) -> int:
+        return int(self._column_weights().max())
+
     @property
     def rate(self) -> float:
         """Data bits per sent bit."""

@@ -74,11 +74,13 @@ def read(path: PathLike) -> Matrix:
     first_line = numbers.lines.count(numbers.lines[0])
     if first_line == 2:
         return _alist(numbers)
+    # A QC file may give z in a comment, and have no header.
+    stated = re.search(r"^\s*#.*\b[zZ] ?= ?([1-9][0-9]{0,8})\b", text, re.MULTILINE)
+    if stated and numbers.values[first_line - 1] < int(stated[1]):
+        return _quasi_cyclic(numbers, len(set(numbers.lines)), first_line, int(stated[1]))
     if first_line == 3:
         columns, rows, z = (numbers.take(what, 1, 10**18) for what in ("columns", "rows", "z"))
         return _quasi_cyclic(numbers, rows, columns, z)
-    if stated := re.search(r"^\s*#.*\b[zZ] ?= ?([1-9][0-9]{0,8})\b", text, re.MULTILINE):
-        return _quasi_cyclic(numbers, len(set(numbers.lines)), first_line, int(stated[1]))
     raise numbers.error(
         f"the first line has {first_line} numbers; an alist starts with 'columns rows', "
         "and a QC file with 'columns rows z'"

@@ -62,7 +62,7 @@ def fit(code: LdpcCode, bits: Ints, rate: float, uniform: bool) -> Frame:
     codewords, uses = _size(code, bits)
     total, active = int(bits.sum()), int(np.count_nonzero(bits))
     redundancy = codewords * (code.sent_bits - code.k)
-    parity = codewords * thresholds.sent_parity(code)
+    parity = codewords * code.sent_parity
     name = code.name or "this code"
 
     def spare(uses: int) -> int:

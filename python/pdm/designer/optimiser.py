@@ -107,11 +107,14 @@ def optimise(frame: Frame, gains: Floats, scheme: Scheme) -> Link:
                 raise
             continue
         pmfs = [choice.pmf for choice in choices]
-        by_size = {m: distributions.amplitude_distribution(m, parts, pmfs) for m in costs}
-        snr_db = _allocate(frame, gains, scheme, by_size, True).snr_db if fewest < most else 0
-        if best is not None and snr_db > best[0]:
+        if scheme.refine and fewest < most:
+            by_size = {m: distributions.amplitude_distribution(m, parts, pmfs) for m in costs}
+            score = _allocate(frame, gains, scheme, by_size, True).snr_db
+        else:
+            score = distributions.total_cost(costs, parts, pmfs)
+        if best is not None and score > best[0]:
             break
-        best = snr_db, parts, choices
+        best = score, parts, choices
     assert best is not None
     return assemble(frame, gains, integers.shapings(*best[1:]), scheme.equal_spacing)
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which label bits go to which columns of the code. The rules come from simulation."""
 
+from .. import thresholds
 from ..link_file import Shaping
 from .frame import Frame
 
@@ -15,6 +16,6 @@ def choose(frame: Frame, shapings: tuple[Shaping, ...]) -> tuple[tuple[tuple[int
     # Very irregular codes are tuned to bits of mixed quality, and lose up to 0.8 dB to a sorted
     # fill. Of the nearly regular ones, long codes want weak bits on their first, heavy columns,
     # and short ones on their light columns.
-    if frame.code._column_weights().max() > 4:
+    if frame.code._heaviest_column > 4:
         return order, "spread"
-    return order, "ascending" if frame.code.n >= 16200 else "light-first"
+    return order, "light-first" if thresholds.is_short_and_regular(frame.code) else "ascending"
