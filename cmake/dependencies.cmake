@@ -10,6 +10,8 @@ endif()
 
 if(SKBUILD)
     set(GR_PYTHON_DIR ".")
+elseif(CMAKE_INSTALL_PREFIX STREQUAL "/usr" AND EXISTS /etc/debian_version AND NOT GR_PYTHON_DIR)
+    set(GR_PYTHON_DIR lib/python3/dist-packages)
 endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
 

@@ -105,7 +105,11 @@ def llrs(y, spacing, distribution, noise_var):
     points = spacing * np.arange(1 - 2**m, 2**m, 2)
     metric = np.log(prior) + points * (2 * np.asarray(y, float)[:, None] - points) / (2 * noise_var)
     return np.stack(
-        [logsumexp(metric[:, b == 1], 1) - logsumexp(metric[:, b == 0], 1) for b in gray_labels(m).T], 1
+        [
+            logsumexp(metric[:, b == 1], 1) - logsumexp(metric[:, b == 0], 1)
+            for b in gray_labels(m).T
+        ],
+        1,
     )
 
 
@@ -151,7 +155,9 @@ def transmit(link, bits):
     used, punctured, info, free = set(places.values()), set(code.punctured), [], iter(data)
     for word, p in itertools.product(range(link.codewords), code.info_positions):
         at = word * code.n + p
-        info.append(shaped[at] if at in shaped else next(free) if at in used or p in punctured else 0)
+        info.append(
+            shaped[at] if at in shaped else next(free) if at in used or p in punctured else 0
+        )
     assert next(free, None) is None
     words = code.encode(np.reshape(info, (-1, code.k))).ravel()
     x = np.zeros(link.slots)
@@ -201,7 +207,11 @@ def burst(link, shape, frames, sequence=0, version=1, claimed=None):
     rows = np.r_[qpsk(coded ^ key_bits(2**32 + 4, count)), values].reshape(-1, width)
     pilots = drawn(2, 127 * len(shape.pilots)).reshape(127, -1)
     sync, training = (drawn(which, len(shape.carriers)) for which in (0, 1))
-    parts = [symbol(shape.carriers, sync), symbol(shape.carriers, sync, 0), symbol(shape.carriers, training)]
+    parts = [
+        symbol(shape.carriers, sync),
+        symbol(shape.carriers, sync, 0),
+        symbol(shape.carriers, training),
+    ]
     for s, row in enumerate(rows, 3):
         parts.append(symbol(shape.data_carriers + shape.pilots, np.r_[row, pilots[s % 127]]))
     return np.concatenate(parts)

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import threading
 
+import air
+import flowgraphs
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, pdm
-
-import air
-import flowgraphs
 from test_blocks import junk
 
 SHAPE = pdm.OfdmFormat()

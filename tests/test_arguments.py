@@ -28,7 +28,14 @@ def test_any_layout_and_number_type_works(call, rng):
     expected = function(rows)
     unaligned = np.frombuffer(b"\0" + rows.astype("f4").tobytes(), "f4", offset=1).reshape(3, -1)
     strided = np.repeat(rows, 2, axis=1)[:, ::2]
-    for same in rows.tolist(), np.asfortranarray(rows), strided, rows.astype(">i8"), rows * 1.0, unaligned:
+    for same in (
+        rows.tolist(),
+        np.asfortranarray(rows),
+        strided,
+        rows.astype(">i8"),
+        rows * 1.0,
+        unaligned,
+    ):
         assert np.array_equal(function(same), expected)
     assert np.array_equal(function(rows[1]), expected[1])
     for empty in rows[:0], []:

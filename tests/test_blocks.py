@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import links
 import numpy as np
+import oracles
 import pmt
 import pytest
-from gnuradio import blocks, fec, gr, pdm
-
-import links
-import oracles
 from flowgraphs import pdu, post, random_bytes, run, run_live, source, tag
+from gnuradio import blocks, fec, gr, pdm
 
 pytestmark = pytest.mark.native
 SAMPLE = {float: np.float32, complex: np.complex64}
@@ -15,7 +14,9 @@ SAMPLE = {float: np.float32, complex: np.complex64}
 def test_each_stage_gives_what_numpy_gives(three_channels, rng):
     link = three_channels
     bits = links.random_frames(link, 70, rng)
-    x = run(bits, pdm.pdm_encoder(link), pdm.ldpc_encoder(link), pdm.sign_mapper(link), out=np.float32)
+    x = run(
+        bits, pdm.pdm_encoder(link), pdm.ldpc_encoder(link), pdm.sign_mapper(link), out=np.float32
+    )
     assert np.array_equal(x.data, link.transmit(bits).ravel())
     y, noise_var = links.through_channel(link, link.transmit(bits), 18.4, rng)
     llr = run(y, pdm.soft_demapper(link, [noise_var] * 3), out=np.float32).data
@@ -38,14 +39,21 @@ def test_the_ccdm_blocks_flag_a_bad_word_and_stay_aligned(matcher, rng):
     words[2], bits[2] = 255, 0
     out = run(words, pdm.ccdm_decoder(matcher), ports=["status"])
     assert np.array_equal(out.data, bits.ravel())
-    assert [m["ok"] for m in out.messages["status"]] == [ok for _, ok in out.tagged("ok")] == [1, 1, 0, 1, 1]
+    assert (
+        [m["ok"] for m in out.messages["status"]]
+        == [ok for _, ok in out.tagged("ok")]
+        == [1, 1, 0, 1, 1]
+    )
 
 
 def test_frames_follow_the_specification(small_link):
     link, size = small_link, small_link.payload_bytes
     data = random_bytes(size + 7)
     for given, pdus, kinds in (data, False, (0, 1)), ([data], True, (5, 6)):
-        frames = [oracles.frame(link, 0, kinds[0], data[:size]), oracles.frame(link, 1, kinds[1], data[size:])]
+        frames = [
+            oracles.frame(link, 0, kinds[0], data[:size]),
+            oracles.frame(link, 1, kinds[1], data[size:]),
+        ]
         assert np.array_equal(run(given, pdm.framer(link, pdus)).data, np.concatenate(frames))
 
 
@@ -64,7 +72,15 @@ def test_the_deframer_passes_only_sound_frames(small_link):
 
 
 def test_a_packet_that_lacks_a_frame_is_dropped(small_link):
-    parts = [(0, 5, b"a"), (2, 6, b"c"), (3, 4, b"d"), (4, 5, b"e"), (5, 4, b"f"), (6, 6, b"g"), (0, 7, b"")]
+    parts = [
+        (0, 5, b"a"),
+        (2, 6, b"c"),
+        (3, 4, b"d"),
+        (4, 5, b"e"),
+        (5, 4, b"f"),
+        (6, 6, b"g"),
+        (0, 7, b""),
+    ]
     frames = np.concatenate([oracles.frame(small_link, *part) for part in parts])
     deframer = pdm.deframer(small_link)
     out = run(frames, deframer, out=None, ports=["pdus"])
@@ -78,7 +94,9 @@ def test_a_file_of_any_length_arrives_and_the_flowgraph_ends(frames, extra, dtyp
     link = three_channels
     data = random_bytes(frames * link.payload_bytes + extra)
     channel = pdm.parallel_channel(link, 0.01, dtype)
-    out = run(data, pdm.pas_tx(link, dtype), channel, pdm.pas_rx(link, 0.01, dtype), ports=["status"])
+    out = run(
+        data, pdm.pas_tx(link, dtype), channel, pdm.pas_rx(link, 0.01, dtype), ports=["status"]
+    )
     assert out.data.tobytes() == data
     assert [m["stream_end"] for m in out.messages["status"]][-1]
 
@@ -89,7 +107,12 @@ def test_the_longest_frames_with_any_max_noutput_items(rate, bits, max_items):
     link = pdm.design(rate, "dvbs2-64800-9/10", bits)
     data = random_bytes(2 * link.payload_bytes + 5)
     usual = run(data, pdm.pas_tx(link), out=np.float32).data
-    stages = [pdm.framer(link), pdm.pdm_encoder(link), pdm.ldpc_encoder(link), pdm.sign_mapper(link)]
+    stages = [
+        pdm.framer(link),
+        pdm.pdm_encoder(link),
+        pdm.ldpc_encoder(link),
+        pdm.sign_mapper(link),
+    ]
     for stage in stages if max_items else []:
         stage.set_max_noutput_items(max_items)
     assert np.array_equal(run(data, *stages, out=np.float32, max_items=max_items).data, usual)
@@ -160,7 +183,11 @@ def test_no_message_tag_or_sample_ends_a_flowgraph(small_link):
     data = random_bytes(3 * link.payload_bytes)
     x = run(data, pdm.pas_tx(link), out=np.float32).data
     wild = np.resize(np.float32([np.nan, np.inf, -np.inf, 3e38, 1e-45, 0]), 2 * link.slots)
-    tags = [tag(9, key, value) for key in ("noise_var", "ok", "iterations", "tx_eob") for value in junk()]
+    tags = [
+        tag(9, key, value)
+        for key in ("noise_var", "ok", "iterations", "tx_eob")
+        for value in junk()
+    ]
     demapper = pdm.soft_demapper(link)
     for value in junk():
         post(demapper, "noise_var", value)
@@ -171,20 +198,31 @@ def test_no_message_tag_or_sample_ends_a_flowgraph(small_link):
     for value in junk():
         post(framer, "pdus", value)
         post(framer, "pdus", pmt.cons(value, pmt.cdr(pdu(b"x"))))
-    post(framer, "pdus", pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(pdm.LIMITS["packet_bytes"] + 1, 0)))
+    post(
+        framer, "pdus", pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(pdm.LIMITS["packet_bytes"] + 1, 0))
+    )
     assert run([b"end"], framer, pdm.deframer(link)).data.tobytes() == b"x" * len(junk()) + b"end"
 
 
 def test_blocks_take_the_lowest_bit_of_a_byte(small_link, rng):
     link = small_link
     data = rng.integers(0, 256, (2, link.data_bits), dtype=np.uint8)
-    chain = pdm.pdm_encoder(link), blocks.add_const_bb(6), pdm.ldpc_encoder(link), pdm.sign_mapper(link)
+    chain = (
+        pdm.pdm_encoder(link),
+        blocks.add_const_bb(6),
+        pdm.ldpc_encoder(link),
+        pdm.sign_mapper(link),
+    )
     assert np.array_equal(run(data, *chain, out=np.float32).data, link.transmit(data & 1).ravel())
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
 def test_the_parallel_channel(dtype):
-    y = run(np.ones(60000, SAMPLE[dtype]), pdm.parallel_channel([2, 1.3, 0.6], 0.04, dtype), out=SAMPLE[dtype])
+    y = run(
+        np.ones(60000, SAMPLE[dtype]),
+        pdm.parallel_channel([2, 1.3, 0.6], 0.04, dtype),
+        out=SAMPLE[dtype],
+    )
     by_channel = y.data.reshape(-1, 3, 1 if dtype is complex else 2)
     assert by_channel.mean(axis=(0, 2)) == pytest.approx([2, 1.3, 0.6], abs=0.01)
     assert by_channel.var(axis=(0, 2)) == pytest.approx([0.04] * 3, rel=0.05)

@@ -107,7 +107,11 @@ def test_a_complex_response(data, unit, tmp_path):
         ("gain\n", {}, "no numbers"),
         ("gain\n" + "1\n" * 70000, {}, "limit is 65536"),
         ("# gr-pdm channel, version 2\nsnr_db\n1\n", {}, "newer"),
-        (saved(np.save, GAINS).replace(b"(3,), }         ", b"(999999999999,)}"), {}, "cannot be read"),
+        (
+            saved(np.save, GAINS).replace(b"(3,), }         ", b"(999999999999,)}"),
+            {},
+            "cannot be read",
+        ),
         (saved(np.save, np.array([{}])), {}, "cannot be read"),
         (b"MATLAB 5.0" + bytes(50), {}, "cannot be read"),
     ],

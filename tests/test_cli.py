@@ -5,9 +5,8 @@ import os
 from pathlib import Path
 
 import pytest
-from gnuradio import pdm
-
 from flowgraphs import random_bytes
+from gnuradio import pdm
 
 
 @pytest.mark.parametrize("size", [0, 50000])
@@ -41,9 +40,16 @@ def test_codes(cli):
 
 def test_paper(cli):
     status, out, _ = cli("paper", "--errors", 2, "--decoder", "layered")
-    values = {row["quantity"]: row for row in csv.DictReader(Path("paper-results/values.csv").read_text().splitlines())}
-    assert status == 0 and "Table III" in out and len(list(Path("paper-results").glob("*.png"))) == 6
-    assert float(values["PDM, 3 shaped"]["ours"]) == pytest.approx(float(values["PDM, 3 shaped"]["published"]), abs=0.01)
+    values = {
+        row["quantity"]: row
+        for row in csv.DictReader(Path("paper-results/values.csv").read_text().splitlines())
+    }
+    assert (
+        status == 0 and "Table III" in out and len(list(Path("paper-results").glob("*.png"))) == 6
+    )
+    assert float(values["PDM, 3 shaped"]["ours"]) == pytest.approx(
+        float(values["PDM, 3 shaped"]["published"]), abs=0.01
+    )
     assert float(values["PDM, 3 shaped, FER 0.01"]["ours"]) == pytest.approx(28.21, abs=0.1)
 
 

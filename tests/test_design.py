@@ -4,16 +4,15 @@
 import itertools
 import math
 
+import links
 import numpy as np
+import oracles
 import pytest
 from gnuradio import pdm
 from gnuradio.pdm import rates
 from gnuradio.pdm.paper import limits, setups
 from hypothesis import assume, given
 from hypothesis import strategies as st
-
-import links
-import oracles
 
 
 def quadrature_rate(distribution, snr_db):
@@ -24,11 +23,19 @@ def quadrature_rate(distribution, snr_db):
     rate = -prior @ np.log2(prior)
     for x, p, label in zip(points, prior, oracles.gray_labels(m), strict=True):
         llr = oracles.llrs(x + noise_var**0.5 * nodes, 1, distribution, noise_var)
-        rate -= p * weights @ np.logaddexp(0, llr * (1 - 2 * label)).sum(1) / weights.sum() / math.log(2)
+        rate -= (
+            p
+            * weights
+            @ np.logaddexp(0, llr * (1 - 2 * label)).sum(1)
+            / weights.sum()
+            / math.log(2)
+        )
     return rate
 
 
-@pytest.mark.parametrize("m, snr_db", [(1, -10), (1, 3), (2, 4), (3, 12), (5, 15), (6, 27), (6, 40)])
+@pytest.mark.parametrize(
+    "m, snr_db", [(1, -10), (1, 3), (2, 4), (3, 12), (5, 15), (6, 27), (6, 40)]
+)
 def test_the_bit_metric_rate_and_its_inverse(m, snr_db):
     p = np.exp(-3 * (np.arange(2 ** (m - 1)) / 2 ** (m - 1)) ** 2)
     p /= p.sum()
@@ -45,12 +52,22 @@ def test_table_ii():
 
 
 def test_table_iii_and_the_limits_of_three_channels():
-    assert [pmf[1] for _, pmf in setups.table_iii()] == pytest.approx([0.2522, 0.3940, 0.4474, 0.4674], abs=1e-4)
+    assert [pmf[1] for _, pmf in setups.table_iii()] == pytest.approx(
+        [0.2522, 0.3940, 0.4474, 0.4674], abs=1e-4
+    )
     found = {name: value for name, value, _ in limits.parallel_limits()}
-    for name, equal, optimal in ("uniform", 18.546, 18.466), ("CCDM per channel", 17.959, 17.942), ("Table III", 17.678, 17.600):
-        assert (found[f"{name}, equal spacing"], found[name]) == pytest.approx((equal, optimal), abs=0.01)
+    for name, equal, optimal in (
+        ("uniform", 18.546, 18.466),
+        ("CCDM per channel", 17.959, 17.942),
+        ("Table III", 17.678, 17.600),
+    ):
+        assert (found[f"{name}, equal spacing"], found[name]) == pytest.approx(
+            (equal, optimal), abs=0.01
+        )
     assert found["rate loss, CCDM per channel (bit)"] == pytest.approx(0.072, abs=0.001)
-    assert rates.waterfilling([2, 1.3, 0.6], 17.23) == pytest.approx([3.878, 3.257, 2.141], abs=0.001)
+    assert rates.waterfilling([2, 1.3, 0.6], 17.23) == pytest.approx(
+        [3.878, 3.257, 2.141], abs=0.001
+    )
 
 
 def test_8ask_rates_are_in_the_papers_order():
@@ -59,7 +76,10 @@ def test_8ask_rates_are_in_the_papers_order():
 
 
 def test_pdm_loses_less_than_one_large_matcher():
-    losses = [limits.snr_loss_db(*scheme) for scheme in (([5], 1000, False), ([1] * 3, 1000, False), ([1] * 3, 1000, True))]
+    losses = [
+        limits.snr_loss_db(*scheme)
+        for scheme in (([5], 1000, False), ([1] * 3, 1000, False), ([1] * 3, 1000, True))
+    ]
     assert losses[0] > 4 * losses[1] > 4 * losses[2] > 0
 
 
@@ -102,14 +122,32 @@ def test_power_rules():
     assert setups.parallel_link().required_snr_db < equal.required_snr_db - 0.05
 
 
-CODES = ["ghn-5184-5/6", "ghn-1152-5/6", "wifi-1944-5/6", "wimax-960-3/4b", "dvbs2-16200-8/9", "nr-bg1-z96-8/9", None]
+CODES = [
+    "ghn-5184-5/6",
+    "ghn-1152-5/6",
+    "wifi-1944-5/6",
+    "wimax-960-3/4b",
+    "dvbs2-16200-8/9",
+    "nr-bg1-z96-8/9",
+    None,
+]
 
 
 @given(
     st.lists(st.one_of(st.floats(0.02, 4), st.just(0.0)), min_size=1, max_size=40).filter(any),
     st.floats(0.05, 2.6),
     st.sampled_from(CODES),
-    st.sampled_from([{}, {}, {"component": "ccdm"}, {"joint_levels": 2}, {"matcher": "uniform"}, {"matcher": "ccdm"}, {"power": "equal-spacing"}]),
+    st.sampled_from(
+        [
+            {},
+            {},
+            {"component": "ccdm"},
+            {"joint_levels": 2},
+            {"matcher": "uniform"},
+            {"matcher": "ccdm"},
+            {"power": "equal-spacing"},
+        ]
+    ),
 )
 def test_any_design_carries_its_rate_at_power_1_and_survives_a_file(gains, load, code, options):
     rng = np.random.default_rng(0)
@@ -126,7 +164,9 @@ def test_any_design_carries_its_rate_at_power_1_and_survives_a_file(gains, load,
     assert loaded == link and out.ok.all() and np.array_equal(out.bits, bits[:3])
 
 
-@pytest.mark.parametrize("code, several_symbols", [("dvbs2-64800-5/6", True), ("ghn-5184-5/6", False)])
+@pytest.mark.parametrize(
+    "code, several_symbols", [("dvbs2-64800-5/6", True), ("ghn-5184-5/6", False)]
+)
 def test_4096_carriers(code, several_symbols):
     gains = 10 ** (-np.linspace(0, 50, 4096) / 20)
     link = pdm.design(2.5, code, gains=gains)
@@ -134,7 +174,9 @@ def test_4096_carriers(code, several_symbols):
     assert np.all(np.diff(link.bits) <= 0) and link.bits[-1] == 0
     assert link.required_snr_db < rates.waterfilling_snr_db(gains, 2.5) + 0.5
     on = link.bits > 1
-    assert np.mean(link.bits[on] - rates.waterfilling(gains, link.required_snr_db)[on]) == pytest.approx(1, abs=0.4)
+    assert np.mean(
+        link.bits[on] - rates.waterfilling(gains, link.required_snr_db)[on]
+    ) == pytest.approx(1, abs=0.4)
 
 
 def test_the_chosen_code_and_constellation_need_the_least_snr():
@@ -154,17 +196,25 @@ def test_a_design_for_an_snr_uses_it_up_to_the_margin(snr_db, options, rng):
 
 def test_snrs_per_channel_are_gains_at_0_db():
     by_snr = pdm.design(channel_snr_db=[20, 10, -np.inf], code="ghn-5184-5/6")
-    assert by_snr == pdm.design(snr_db=0, gains=10 ** np.array([1, 0.5, -np.inf]), code="ghn-5184-5/6")
+    assert by_snr == pdm.design(
+        snr_db=0, gains=10 ** np.array([1, 0.5, -np.inf]), code="ghn-5184-5/6"
+    )
 
 
 @pytest.mark.parametrize(
     "options, message",
     [
-        ({"rate": 2.5, "code": "dvbs2-64800-1/2", "bits": 6}, "gamma would be -2.*at least 0.833.*at most 2 bits"),
+        (
+            {"rate": 2.5, "code": "dvbs2-64800-1/2", "bits": 6},
+            "gamma would be -2.*at least 0.833.*at most 2 bits",
+        ),
         ({"rate": 2.5, "code": "dvbs2-64800-1/2"}, "gamma"),
         ({"rate": 5.5, "code": "dvbs2-64800-9/10", "bits": 6}, "too high.*at most 5.4 "),
         ({"rate": 7.5}, "too high.*at most 7.2 "),
-        ({"rate": 3, "code": "dvbs2-64800-9/10", "bits": 6, "shaped_levels": 1}, "too low.*1.4 bit"),
+        (
+            {"rate": 3, "code": "dvbs2-64800-9/10", "bits": 6, "shaped_levels": 1},
+            "too low.*1.4 bit",
+        ),
         ({"snr_db": 3, "bits": 6, "code": "ghn-5184-5/6", "shaped_levels": 1}, "no link works"),
         ({"rate": 3, "gains": [1, -1]}, r"gains\[1\] is negative"),
         ({"rate": 3, "gains": [np.nan, 1]}, r"gains\[0\] is NaN"),

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import flowgraphs
 import numpy as np
 import pytest
 from gnuradio import digital, dtv, pdm
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
-
-import flowgraphs
 
 pytestmark = pytest.mark.native
 NAMES = pdm.LdpcCode.standard_names()
@@ -102,7 +101,10 @@ def test_any_matrix_encodes_with_k_from_its_rank(rows, columns, density, seed):
     assert code.k == columns - rank(h)
     assert_encodes(code, h, rng)
     for decoder in DECODERS:
-        assert np.array_equal(code.decode(9 * code.encode(np.ones(code.k)) - 4.5, decoder=decoder).bits, np.ones(code.k))
+        assert np.array_equal(
+            code.decode(9 * code.encode(np.ones(code.k)) - 4.5, decoder=decoder).bits,
+            np.ones(code.k),
+        )
 
 
 @given(st.sampled_from([8, 21, 33, 64, 65, 130]), st.integers(0, 2**30))
@@ -143,7 +145,9 @@ def test_sum_product_equals_a_plain_one(rng):
         messages = np.zeros(h.shape)
         for _ in range(4):
             t = np.where(h, np.tanh((-row + messages.sum(0) - messages) / 2), 1)
-            messages = h * 2 * np.arctanh(np.clip(t.prod(1, keepdims=True) / t, -1 + 1e-15, 1 - 1e-15))
+            messages = (
+                h * 2 * np.arctanh(np.clip(t.prod(1, keepdims=True) / t, -1 + 1e-15, 1 - 1e-15))
+            )
         expected.append(-row + messages.sum(0))
     total = np.array(expected)[:, : code.k]
     out = code.decode(llr, 4, early_stop=False, decoder="sum-product")
@@ -151,14 +155,18 @@ def test_sum_product_equals_a_plain_one(rng):
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
-@pytest.mark.parametrize("name", ["dvbs2-16200-8/9", "ghn-336-1/2", "nr-bg2-z7-2/3", "wifi-648-5/6"])
+@pytest.mark.parametrize(
+    "name", ["dvbs2-16200-8/9", "ghn-336-1/2", "nr-bg2-z7-2/3", "wifi-648-5/6"]
+)
 def test_a_frame_decodes_the_same_alone_in_a_batch_and_on_threads(name, decoder, rng):
     code = standard(name)
     _, llr = send(code, 20, {16200: 3.55, 648: 3}.get(code.n, 1.7), rng)
     batch = code.decode(llr, decoder=decoder)
     assert 0 < batch.ok.sum() < 20
     alone = zip(*(code.decode(row, decoder=decoder) for row in llr), strict=True)
-    for together, single, threaded in zip(batch, alone, code.decode(llr, decoder=decoder, threads=3), strict=True):
+    for together, single, threaded in zip(
+        batch, alone, code.decode(llr, decoder=decoder, threads=3), strict=True
+    ):
         assert np.array_equal(together, single) and np.array_equal(together, threaded)
 
 
@@ -194,7 +202,9 @@ def test_a_positive_llr_is_a_one_as_in_gnu_radio(rng):
     assert sliced[: code.k].any() and np.array_equal(code.decode(llr).bits[0], sliced[: code.k])
 
 
-@pytest.mark.parametrize("name", ["dvbs2-16200-3/4", "ghn-5184-5/6", "nr-bg1-z64-1/3", "wifi-1944-1/2"])
+@pytest.mark.parametrize(
+    "name", ["dvbs2-16200-3/4", "ghn-5184-5/6", "nr-bg1-z64-1/3", "wifi-1944-1/2"]
+)
 def test_a_decoded_frame_stays_decoded_without_early_stop(name, rng):
     bits, llr = send(code := standard(name), 8, 4.5, rng)
     out = code.decode(llr, 150, early_stop=False)
@@ -213,7 +223,14 @@ def test_the_waterfall_is_where_an_independent_decoder_has_it(decoder, rng):
         assert np.array_equal(out.bits[out.ok], bits[out.ok])
 
 
-@pytest.mark.parametrize("name, hint", [("ghn-5184-4/6", "did you mean ghn-5184-5/6"), ("nr-bg1-z17-1/2", "lifting size"), ("nr-bg1-z16-1/4", "from 1/3")])
+@pytest.mark.parametrize(
+    "name, hint",
+    [
+        ("ghn-5184-4/6", "did you mean ghn-5184-5/6"),
+        ("nr-bg1-z17-1/2", "lifting size"),
+        ("nr-bg1-z16-1/4", "from 1/3"),
+    ],
+)
 def test_a_wrong_name_is_explained(name, hint):
     with pytest.raises(ValueError, match=hint):
         standard(name)

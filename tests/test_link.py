@@ -2,19 +2,20 @@
 import concurrent.futures
 import pickle
 
+import links
 import numpy as np
+import oracles
 import pytest
 from gnuradio import pdm
-
-import links
-import oracles
 
 pytestmark = pytest.mark.native
 each_kind = pytest.mark.parametrize("kind", links.KINDS)
 
 
 def test_the_oracle_has_the_labels_of_table_i():
-    assert ["".join(map(str, g)) for g in oracles.gray_labels(3)] == "000 001 011 010 110 111 101 100".split()
+    assert [
+        "".join(map(str, g)) for g in oracles.gray_labels(3)
+    ] == "000 001 011 010 110 111 101 100".split()
 
 
 @each_kind
@@ -129,7 +130,9 @@ def test_the_frame_error_rate_holds(name, snr_db, decoder, frames, request):
 def test_one_link_serves_many_threads(three_channels, rng):
     def job(bits):
         x = three_channels.transmit(bits)
-        return three_channels.receive(x * three_channels.gains[three_channels.slot_channel], 0.01).bits
+        return three_channels.receive(
+            x * three_channels.gains[three_channels.slot_channel], 0.01
+        ).bits
 
     batches = [links.random_frames(three_channels, 1 + i % 40, rng) for i in range(120)]
     with concurrent.futures.ThreadPoolExecutor(4) as pool:

@@ -2,10 +2,9 @@
 import json
 import os
 
+import links
 import pytest
 from gnuradio import pdm
-
-import links
 
 
 @pytest.mark.parametrize("kind", links.KINDS)
@@ -20,14 +19,22 @@ def test_a_saved_link_sends_the_same(kind, tmp_path, rng):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_link_edited_by_hand_loads(encoding, three_channels, tmp_path):
-    document = three_channels.to_dict() | {"code": "GHN-5184-5/6", "bits": [5.0, 4, 3], "comment": "Büro"}
+    document = three_channels.to_dict() | {
+        "code": "GHN-5184-5/6",
+        "bits": [5.0, 4, 3],
+        "comment": "Büro",
+    }
     text = json.dumps(document, indent="\t", sort_keys=True, ensure_ascii=False)
     (tmp_path / "link.json").write_bytes(text.replace("\n", "\r\n\r\n").encode(encoding))
     assert pdm.Link.load(tmp_path / "link.json") == three_channels
 
 
 def matcher(**changes):
-    return {"matchers": [{"kind": "bounded", "level": 2, "first_rank": 0, "n": 1296, "k": 1000} | changes]}
+    return {
+        "matchers": [
+            {"kind": "bounded", "level": 2, "first_rank": 0, "n": 1296, "k": 1000} | changes
+        ]
+    }
 
 
 @pytest.mark.parametrize(
@@ -53,7 +60,14 @@ def matcher(**changes):
         (matcher(k=1296), r"matchers\[0\].k is 1296"),
         (matcher(level=3), "first level that is not yet shaped"),
         (matcher(level=5), "does not have"),
-        ({"matchers": [{"kind": "ccdm", "level": 2, "first_rank": 0, "counts": [969, 327], "k": 1051}]}, "take 1050 bits"),
+        (
+            {
+                "matchers": [
+                    {"kind": "ccdm", "level": 2, "first_rank": 0, "counts": [969, 327], "k": 1051}
+                ]
+            },
+            "take 1050 bits",
+        ),
     ],
 )
 def test_a_wrong_field_is_named(changes, message, three_channels, tmp_path):
@@ -70,7 +84,13 @@ def test_parity_may_not_fall_on_a_shaped_bit(three_channels):
 
 @pytest.mark.parametrize(
     "text, message",
-    [("", "empty"), ('{\n"a": 1,\n}', "line 3"), ("[" * 10**5, "nested"), ('{"a": 1, "a": 2}', "twice"), ("[]", "not a gr-pdm")],
+    [
+        ("", "empty"),
+        ('{\n"a": 1,\n}', "line 3"),
+        ("[" * 10**5, "nested"),
+        ('{"a": 1, "a": 2}', "twice"),
+        ("[]", "not a gr-pdm"),
+    ],
     ids=range(5),
 )
 def test_bad_json_is_explained(text, message, tmp_path):

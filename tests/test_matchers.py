@@ -4,12 +4,11 @@ import math
 import pickle
 
 import numpy as np
+import oracles
 import pytest
 from gnuradio import pdm
 from hypothesis import given
 from hypothesis import strategies as st
-
-import oracles
 
 pytestmark = pytest.mark.native
 
@@ -58,7 +57,9 @@ def test_bounded_weight_exhaustively(n):
         assert matcher.distribution[1] == pytest.approx(weights.mean() / n, abs=1e-5)
 
 
-@pytest.mark.parametrize("counts", [(3, 2, 1), (2, 2, 2, 1), (4, 0, 2, 1), (0, 0, 5), (1, 1, 1, 1, 2)])
+@pytest.mark.parametrize(
+    "counts", [(3, 2, 1), (2, 2, 2, 1), (4, 0, 2, 1), (0, 0, 5), (1, 1, 1, 1, 2)]
+)
 def test_symbol_ccdm_exhaustively(counts):
     every_word = np.array(list(itertools.product(range(len(counts)), repeat=sum(counts))), np.uint8)
     matcher = pdm.CCDM(counts)

@@ -4,7 +4,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import gr, pdm
-
 from test_ldpc import assert_encodes, rank, send
 
 pytestmark = pytest.mark.native
@@ -30,7 +29,9 @@ ALIST = "7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2 0\n1 3 0\n2 3 0\n1 2 3\n1 0 0\n2 0 
 
 
 def plain_read(path):
-    lines = [line.split() for line in path.read_text().splitlines() if line.strip() and line[0] != "#"]
+    lines = [
+        line.split() for line in path.read_text().splitlines() if line.strip() and line[0] != "#"
+    ]
     rows = [list(map(int, line)) for line in lines]
     if path.suffix == ".qc":
         _, m, z = rows[0]
@@ -90,7 +91,9 @@ def test_redundant_rows_and_singular_last_columns(rng):
 )
 def test_resaved_alists_read_the_same(data, tmp_path):
     (tmp_path / "h").write_bytes(data)
-    assert np.array_equal(pdm.LdpcCode.from_file(tmp_path / "h").parity_check_matrix.toarray(), HAMMING)
+    assert np.array_equal(
+        pdm.LdpcCode.from_file(tmp_path / "h").parity_check_matrix.toarray(), HAMMING
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import numpy as np
-import pytest
-from gnuradio import channels, pdm
-from scipy import signal
-
 import air
 import links
+import numpy as np
 import oracles
+import pytest
 from flowgraphs import post, random_bytes, run, run_live, tag
+from gnuradio import channels, pdm
+from scipy import signal
 from test_blocks import junk
 
 pytestmark = pytest.mark.native
@@ -34,7 +33,13 @@ def packets_of(out):
 
 
 @pytest.mark.parametrize(
-    "shape", [SHAPE, pdm.OfdmFormat(64, 16, [*range(-26, -3), *range(2, 27)], [-21, -7, 7, 21]), pdm.OfdmFormat(512, dmt=True)], ids=repr
+    "shape",
+    [
+        SHAPE,
+        pdm.OfdmFormat(64, 16, [*range(-26, -3), *range(2, 27)], [-21, -7, 7, 21]),
+        pdm.OfdmFormat(512, dmt=True),
+    ],
+    ids=repr,
 )
 def test_the_burst_follows_the_specification(shape, link):
     data = random_bytes(link.payload_bytes + 9)
@@ -44,7 +49,11 @@ def test_the_burst_follows_the_specification(shape, link):
     assert np.allclose(10 * sent.data[: len(expected)], expected, atol=1e-5)
     assert len(sent.data) == len(expected) + shape.prefix + 96 + len(expected) // 4096 + 7
     assert not sent.data[len(expected) :].any()
-    assert sorted(sent.tags) == [(0, "packet_len", len(sent.data)), (0, "tx_sob", True), (len(sent.data) - 1, "tx_eob", True)]
+    assert sorted(sent.tags) == [
+        (0, "packet_len", len(sent.data)),
+        (0, "tx_sob", True),
+        (len(sent.data) - 1, "tx_eob", True),
+    ]
 
 
 @pytest.mark.parametrize("fft_size", [64, 256, 1536, 8192])
@@ -60,12 +69,16 @@ def test_a_file_arrives_and_the_offsets_are_reported(fft_size, cfo, ppm, gain, l
     true_db = 27 + 20 * np.log10(abs(air.response(air.ECHOES, shape)))
     error_db = report["carrier_snr_db"] - true_db
     assert abs(np.median(error_db)) < 1 and np.quantile(abs(error_db), 0.9) < 1.7
-    assert report["snr_db"] == pytest.approx(27, abs=1) and report["evm_db"] == pytest.approx(-27, abs=1.5)
+    assert report["snr_db"] == pytest.approx(27, abs=1) and report["evm_db"] == pytest.approx(
+        -27, abs=1.5
+    )
     assert report["carrier_offset"] == pytest.approx(cfo, abs=0.01)
     assert report["clock_offset_ppm"] == pytest.approx(ppm, abs=2)
     assert report["position"] == pytest.approx(220, abs=10)
     assert report["level_db"] == pytest.approx(20 * np.log10(gain) - 12, abs=1)
-    assert [r["sequence"] for r in out.messages["report"]] == list(range(len(sent.tagged("tx_sob"))))
+    assert [r["sequence"] for r in out.messages["report"]] == list(
+        range(len(sent.tagged("tx_sob")))
+    )
 
 
 @pytest.mark.statistical
@@ -81,7 +94,10 @@ def test_ten_megabytes_through_the_numpy_channel(ppm):
 @pytest.mark.parametrize("ppm", [50, -50])
 def test_ten_megabytes_through_gnu_radios_channel(ppm):
     # The model's 8-tap resampler is only clean up to a quarter of the sample rate, so oversample.
-    shape, link = pdm.OfdmFormat(1024, 64, [k for k in range(-220, 221) if k]), pdm.design(4.5, bits=6)
+    shape, link = (
+        pdm.OfdmFormat(1024, 64, [k for k in range(-220, 221) if k]),
+        pdm.design(4.5, bits=6),
+    )
     data = random_bytes(10_000_000 if ppm < 0 else 1_000_000)
     sigma = 0.1 * air.noise_var(shape, 34) ** 0.5
     taps = np.r_[np.zeros(37), 0.1 * air.ECHOES].tolist()
@@ -108,7 +124,9 @@ def test_ten_megabytes_over_a_lossy_line():
 def test_the_receiver_is_within_half_a_db_of_an_ideal_one(bits, rate):
     link = pdm.design(rate, "ghn-5184-5/6", bits, abs(air.response(air.ECHOES, SHAPE)))
     snrs = link.expected_snr_db + 0.1 * np.arange(-4, 9)
-    ideal_db = pdm.simulate(link, snrs, max_errors=20, max_frames=2000, min_fer=0.01).snr_db_at(0.01)
+    ideal_db = pdm.simulate(link, snrs, max_errors=20, max_frames=2000, min_fer=0.01).snr_db_at(
+        0.01
+    )
     sent = air.transmit(random_bytes(500 * link.payload_bytes - 1), link, SHAPE).data
     out = air.receive(air.channel(sent, SHAPE, ideal_db + 0.5, ppm=50, **RADIO), link, SHAPE)
     assert sum(status["ok"] for status in out.messages["status"]) >= 495
@@ -118,7 +136,9 @@ def test_the_receiver_is_within_half_a_db_of_an_ideal_one(bits, rate):
 @pytest.mark.parametrize("max_items", [None, 100])
 def test_any_length_arrives_with_any_max_noutput_items(frames, extra, max_items, link):
     data = random_bytes(frames * link.payload_bytes + extra)
-    assert run(data, pdm.ofdm_tx(link), pdm.ofdm_rx(link), max_items=max_items).data.tobytes() == data
+    assert (
+        run(data, pdm.ofdm_tx(link), pdm.ofdm_rx(link), max_items=max_items).data.tobytes() == data
+    )
 
 
 def test_the_default_link_carries_two_bits_a_sample():
@@ -140,7 +160,10 @@ def test_a_thousand_short_packets(gap, snr_db, small_link):
 def test_a_burst_is_delivered_without_waiting_for_the_next(fft_size, small_link):
     data = np.arange(20, dtype=np.uint8)
     transmitter = pdm.ofdm_tx(small_link, fft_size=fft_size, low_latency=True)
-    assert run_live(data, transmitter, pdm.ofdm_rx(small_link, fft_size=fft_size), until=20) == data.tobytes()
+    assert (
+        run_live(data, transmitter, pdm.ofdm_rx(small_link, fft_size=fft_size), until=20)
+        == data.tobytes()
+    )
 
 
 def test_carriers_in_a_deep_notch_count_less(link):
@@ -198,7 +221,9 @@ FAULTS = {
 def test_the_burst_after_a_fault_is_received(fault, link, bursts):
     packets, (first, second, third) = bursts
     y = np.concatenate([first, FAULTS[fault](second), third])
-    out = air.receive(y + air.channel(np.zeros_like(y), SHAPE, 25)[: len(y)], link, SHAPE, pdus=True)
+    out = air.receive(
+        y + air.channel(np.zeros_like(y), SHAPE, 25)[: len(y)], link, SHAPE, pdus=True
+    )
     assert packets_of(out) in (packets, packets[::2])
 
 
@@ -213,19 +238,30 @@ def test_bursts_are_received_under_a_steady_tone(link, bursts):
 @pytest.mark.parametrize("fft_size", [64, 256])
 def test_noise_and_silence_give_no_report(fft_size, link):
     shape = pdm.OfdmFormat(fft_size)
-    out = air.receive(np.r_[air.channel(np.zeros(10**6, complex), shape, 0), np.zeros(9999, np.complex64)], link, shape)
+    out = air.receive(
+        np.r_[air.channel(np.zeros(10**6, complex), shape, 0), np.zeros(9999, np.complex64)],
+        link,
+        shape,
+    )
     assert not out.messages["report"] and not out.data.size
 
 
 def test_a_burst_of_an_unknown_link_is_reported_as_that(link, small_link, bursts):
     out = air.receive(np.concatenate(bursts[1]), small_link, SHAPE)
     assert not out.data.size
-    assert [(r["status"], r["link_id"]) for r in out.messages["report"]] == [("unknown_link", link.id)] * 3
+    assert [(r["status"], r["link_id"]) for r in out.messages["report"]] == [
+        ("unknown_link", link.id)
+    ] * 3
 
 
 @pytest.mark.parametrize(
     "lie, status",
-    [({"claimed": (1, 2**32 - 1)}, "bad_header"), ({"claimed": (2**32 - 1, 4)}, "bad_header"), ({"claimed": (0, 0)}, "bad_header"), ({"version": 2}, "unknown_version")],
+    [
+        ({"claimed": (1, 2**32 - 1)}, "bad_header"),
+        ({"claimed": (2**32 - 1, 4)}, "bad_header"),
+        ({"claimed": (0, 0)}, "bad_header"),
+        ({"version": 2}, "unknown_version"),
+    ],
 )
 def test_a_header_that_claims_too_much_is_refused(lie, status, link, bursts):
     false = oracles.burst(link, SHAPE, np.zeros((1, link.data_bits)), **lie) / 4
@@ -271,10 +307,17 @@ def test_false_tags_do_not_upset_the_burst_decoder(link, rng):
     known = core.LinkSet(SHAPE._native())
     known.add(link)
     floats = np.ones(len(SHAPE.data_carriers), np.float32)
-    values = [*junk(), (link.id, 2**40, floats, floats), (link.id, 1, floats[:3], floats), (link.id, 1, -floats, np.nan * floats)]
+    values = [
+        *junk(),
+        (link.id, 2**40, floats, floats),
+        (link.id, 1, floats[:3], floats),
+        (link.id, 1, -floats, np.nan * floats),
+    ]
     tags = [tag(3 * i, "burst", value) for i, value in enumerate(values)]
     decoder = core.burst_decoder(known, core.DecoderOptions(False, 5, True, 1))
-    assert not run(rng.standard_normal(4000, np.float32).view(np.complex64), decoder, tags=tags).data.size
+    assert not run(
+        rng.standard_normal(4000, np.float32).view(np.complex64), decoder, tags=tags
+    ).data.size
     assert decoder.counts().damaged == 1
 
 

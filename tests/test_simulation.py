@@ -46,7 +46,9 @@ def test_the_crossing_is_interpolated(small_link):
     assert result.snr_db_at(0.01) == pytest.approx(1.5) and result.snr_db_at(1e-4) is None
 
 
-def test_an_interrupted_run_keeps_its_results_and_resumes(small_link, reference, tmp_path, monkeypatch):
+def test_an_interrupted_run_keeps_its_results_and_resumes(
+    small_link, reference, tmp_path, monkeypatch
+):
     real, batches = engine.run_batch, []
 
     def interrupted(link, snr_db, seed, batch, *rest):
@@ -86,15 +88,23 @@ def test_a_dask_cluster_gives_the_same_counts(small_link, reference, cli, tmp_pa
     from distributed import LocalCluster
 
     small_link.save("link.json")
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "local_directory": str(tmp_path),
+    }
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
-        words = "simulate --link link.json --snr 18.5,19.5,20.5 --errors 20 --frames 1500 -o run.json"
+        words = (
+            "simulate --link link.json --snr 18.5,19.5,20.5 --errors 20 --frames 1500 -o run.json"
+        )
         assert cli(*words.split(), "--scheduler", cluster.scheduler_address)[0] == 0
     assert pdm.Simulation.load("run.json").points == reference
 
 
 def test_the_command_writes_csv_and_a_plot(cli, tmp_path):
-    words = "simulate --rate 0.3 --code ghn-336-1/2 --snr -2:0:1 --errors 5 --csv r.csv --plot r.png"
+    words = (
+        "simulate --rate 0.3 --code ghn-336-1/2 --snr -2:0:1 --errors 5 --csv r.csv --plot r.png"
+    )
     status, out, _ = cli(*words.split())
     rows = list(csv.DictReader((tmp_path / "r.csv").read_text().splitlines()))
     assert status == 0 and "FER" in out and [float(row["snr_db"]) for row in rows] == [-2, -1, 0]

@@ -11,7 +11,7 @@ build_in sanitized gnuradio-pdm -DCMAKE_BUILD_TYPE=Sanitized -DCMAKE_CXX_FLAGS_S
 say "testing under ASan and UBSan"
 LD_LIBRARY_PATH=$build/sanitized/lib ASAN_OPTIONS=detect_leaks=0 PDM_SANITIZED=1 \
     LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)" \
-    "$python" -m pytest -n 2 -m "native and not statistical"
+    "$python" -m pytest -n 2 --dist loadfile -m "native and not statistical"
 
 say "testing"
-"$python" -m pytest -n 2
+"$python" -m pytest -n 2 --dist loadfile

@@ -36,8 +36,8 @@ public:
         : payload_input("ofdm_modulator", mode, sample_size(format)),
           d_transmitter(format, float(std::pow(10, -options.backoff_db / 20))), d_options(options)
     {
-        require(options.gap <= limits::burst_samples, "the gap is over the limit of ",
-                limits::burst_samples, " samples");
+        require(std::max(options.gap, options.padding) <= limits::burst_samples,
+                "the gap or the padding is over the limit of ", limits::burst_samples, " samples");
         set_link(link);
         // What waits in this buffer delays a change of link.
         set_min_output_buffer(0, 1 << 15);
@@ -70,17 +70,24 @@ private:
             write_frame(*d_current.format, bits + f * link.data_bits());
         output_queue& out = d_queues[0];
         const std::size_t samples = d_transmitter.samples_for(link, frames);
+        const std::size_t before = std::exchange(d_first, false) ? d_options.padding : 0;
+        const std::size_t after = d_options.gap + (stream_ended() ? d_options.padding : 0);
+        const auto zeros = [&](std::size_t count) {
+            std::fill_n(out.append<char>(count), count * sample_size(d_transmitter.shape().format),
+                        0);
+        };
         // gr-uhd's sink goes by the start and end tags, and gr-soapy's by the length.
         out.tag(key().tx_sob, pmt::PMT_T);
-        out.tag(key().packet_len, pmt::from_long(long(samples + d_options.gap)));
+        out.tag(key().packet_len, pmt::from_long(long(before + samples + after)));
+        zeros(before);
         d_transmitter.modulate(link, bits, frames, out.append<float>(samples));
-        std::fill_n(out.append<char>(d_options.gap),
-                    d_options.gap * sample_size(d_transmitter.shape().format), 0);
+        zeros(after);
         out.tag(key().tx_eob, pmt::PMT_T, 1);
     }
 
     ofdm::transmitter d_transmitter;
     burst_options d_options;
+    bool d_first = true;
     std::mutex d_mutex;
     pas_link::sptr d_next_link;
     framed_link d_current;

@@ -32,6 +32,8 @@ protected:
     /// Append a unit of `frames` frames to the output, calling write_frame for each.
     virtual void send(std::size_t frames) = 0;
 
+    bool stream_ended() const { return d_ended; }
+
     void write_frame(frame_format& format, uint8_t* bits)
     {
         const std::size_t length = std::min(format.payload_bytes(), d_bytes.size() - d_sent);

@@ -38,8 +38,8 @@ template <class Api>
 class queued_block : public Api
 {
 public:
-    /// A flowgraph that is run again has new buffers, and half a frame must not reach them. One that
-    /// was only locked and unlocked carries on.
+    /// A flowgraph that is run again has new buffers, and half a frame must not reach them. One
+    /// that was only locked and unlocked carries on.
     bool start() override
     {
         const block_detail_sptr ports = this->detail();

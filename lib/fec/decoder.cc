@@ -90,7 +90,8 @@ float decoder::llr_scale(const float* llr, float too_strong) const
     // 2 at rate 1/5, 4 at 1/2 and 11 at 9/10, and no true LLRs decode far under that.
     const float strong = quantile(0.75F);
     const float hopeless = 0.5F + 3.5F * rate;
-    return strong < hopeless ? std::clamp(std::min(1.5F / weak, 3 * hopeless / strong), 1.0F, 1e6F) : 1;
+    return strong < hopeless ? std::clamp(std::min(1.5F / weak, 3 * hopeless / strong), 1.0F, 1e6F)
+                             : 1;
 }
 
 } // namespace gr::pdm

@@ -13,6 +13,10 @@ layered_decoder::layered_decoder(const tanner_graph& graph, const index_map& inf
       d_lanes(graph.padded + vector_bytes), d_memory{d_columns.data(), d_messages.data(),
                                                      d_scratch.data()}
 {
+    // A bit in one check only, as in NR, needs that check's other bits to stay stronger than
+    // itself.
+    const auto& weights = schedule.weight;
+    d_late_limit = std::find(weights.begin(), weights.end(), 1) == weights.end() ? 63 : 48;
 }
 
 void layered_decoder::load(const float* llr, std::size_t count)
@@ -35,13 +39,18 @@ void layered_decoder::load(const float* llr, std::size_t count)
                                      int8_t(std::clamp<uint32_t>(limit, 1, INT8_MAX)),
                                      d_columns.data() + c * d_schedule.stride);
     }
-    d_first = true;
+    d_iteration = 0;
 }
 
 void layered_decoder::iterate()
 {
-    layered_kernel::iterate(d_schedule, d_memory, d_first);
-    d_first = false;
+    // Messages of a third of the range leave a saturated LLR strong without any one of them, which
+    // is best in the waterfall. But a few wrong bits that confirm each other can hold out against
+    // messages that small, so a frame that lingers gets larger ones.
+    constexpr unsigned patience = 12;
+    layered_kernel::iterate(d_schedule, d_memory, d_iteration == 0,
+                            d_iteration < patience ? 40 : d_late_limit);
+    d_iteration++;
 }
 
 void layered_decoder::check_row(uint32_t row, uint8_t* failed)

@@ -22,7 +22,8 @@ private:
     const layered_schedule& d_schedule;
     aligned_vector<int8_t> d_columns, d_messages, d_scratch, d_quantized, d_lanes;
     layered_kernel::memory d_memory;
-    bool d_first = true;
+    unsigned d_iteration = 0;
+    int d_late_limit;
 };
 
 } // namespace gr::pdm

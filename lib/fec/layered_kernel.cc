@@ -66,17 +66,17 @@ struct tally {
         sign = hn::Xor(sign, x);
     }
 
-    HWY_INLINE llrs message(magnitudes m) const
+    HWY_INLINE llrs message(magnitudes m, magnitudes strongest) const
     {
-        return negated_if(sign, hn::BitCast(d8, hn::Min(m, level(strongest_message))));
+        return negated_if(sign, hn::BitCast(d8, hn::Min(m, strongest)));
     }
 
     /// Keeps the least magnitude, the message for its bit, and the message for all others.
-    HWY_INLINE void store(int8_t* out, size_t step) const
+    HWY_INLINE void store(int8_t* out, size_t step, magnitudes strongest) const
     {
         hn::Store(hn::BitCast(d8, least), d8, out);
-        hn::Store(message(box_plus(second, third)), d8, out + step);
-        hn::Store(message(box_plus(box_plus(least, second), third)), d8, out + 2 * step);
+        hn::Store(message(box_plus(second, third), strongest), d8, out + step);
+        hn::Store(message(box_plus(box_plus(least, second), third), strongest), d8, out + 2 * step);
     }
 };
 
@@ -112,7 +112,8 @@ HWY_INLINE void for_each_edge(size_t count, const Body& body)
 }
 
 template <bool First>
-HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const memory& m)
+HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const memory& m,
+                             int strongest)
 {
     const size_t width = s.width;
     const size_t padded = s.padded;
@@ -138,7 +139,7 @@ HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const me
             hn::Store(x, d8, out + e * lanes);
             checks.add(x);
         });
-        checks.store(summary + i, padded);
+        checks.store(summary + i, padded, level(strongest));
     }
 
     // Downwards, so that the copy of the first vector covers the spare lanes of the last.
@@ -199,7 +200,7 @@ HWY_INLINE void set_lane(int8_t* column, size_t lane, size_t width, int8_t value
 }
 
 template <bool First>
-void update_layers(const layered_schedule& s, const memory& m)
+void update_layers(const layered_schedule& s, const memory& m, int strongest)
 {
     for (const layer& l : s.layers) {
         // For its layer, the bit behind a hole is a sure 0; then it gets its LLR back.
@@ -209,7 +210,7 @@ void update_layers(const layered_schedule& s, const memory& m)
             *hidden++ = m.columns[s.edges[e].column + stored];
             set_lane(m.columns + s.edges[e].column, stored, s.width, INT8_MAX);
         }
-        update_layer<First>(s, l, m);
+        update_layer<First>(s, l, m, strongest);
         hidden -= l.holes.size();
         for (const auto& [e, lane] : l.holes) {
             set_lane(m.columns + s.edges[e].column, lane, s.width, *hidden++);
@@ -220,12 +221,12 @@ void update_layers(const layered_schedule& s, const memory& m)
     }
 }
 
-void one_iteration(const layered_schedule& s, const memory& m, bool first)
+void one_iteration(const layered_schedule& s, const memory& m, bool first, int strongest)
 {
     if (first)
-        update_layers<true>(s, m);
+        update_layers<true>(s, m, strongest);
     else
-        update_layers<false>(s, m);
+        update_layers<false>(s, m, strongest);
 }
 
 void check_layer(const layered_schedule& s, const layer& l, const memory& m, uint8_t* failed)
@@ -313,9 +314,9 @@ void quantize(const float* llr, size_t count, float limit, float scale, int8_t* 
     HWY_DYNAMIC_DISPATCH(to_bytes)(llr, count, limit, scale, out);
 }
 
-void iterate(const layered_schedule& schedule, const memory& m, bool first)
+void iterate(const layered_schedule& schedule, const memory& m, bool first, int strongest)
 {
-    HWY_DYNAMIC_DISPATCH(one_iteration)(schedule, m, first);
+    HWY_DYNAMIC_DISPATCH(one_iteration)(schedule, m, first, strongest);
 }
 
 void check(const layered_schedule& schedule, const layered_schedule::layer& layer, const memory& m,

@@ -8,8 +8,6 @@ namespace gr::pdm::layered_kernel {
 
 /// Steps of an 8-bit LLR in one nat.
 constexpr float steps_per_nat = 5;
-/// A third of the range, so that a saturated LLR is still strong without any one message.
-constexpr int strongest_message = 40;
 /// A channel LLR is clipped to this for each check that its bit is in, so they can overturn it.
 constexpr int strongest_input_per_check = 34;
 
@@ -25,8 +23,9 @@ struct memory {
 /// out = -llr scale, rounded and saturated. `out` is padded.
 void quantize(const float* llr, std::size_t count, float limit, float scale, int8_t* out);
 
-/// One pass over all layers. In the first, the messages count as 0 whatever they hold.
-void iterate(const layered_schedule& schedule, const memory& m, bool first);
+/// One pass over all layers, with messages up to `strongest`. In the first, the old messages count
+/// as 0 whatever they hold.
+void iterate(const layered_schedule& schedule, const memory& m, bool first, int strongest);
 
 /// OR the sum of a layer's signs into the top bits of `failed`.
 void check(const layered_schedule& schedule, const layered_schedule::layer& layer, const memory& m,

@@ -194,7 +194,8 @@ void detector::refine_start(acquisition& burst)
         bins[i] = (d_first[i] + d_second[i]) * std::conj(l.sync[i]);
         // A small hole, as at DC, would spread over all delays and hide the weak echoes.
         for (uint32_t hole = last + 1; hole < i && i - last <= 5; hole++)
-            bins[hole] = bins[last] + (bins[i] - bins[last]) * (float(hole - last) / float(i - last));
+            bins[hole] =
+                bins[last] + (bins[i] - bins[last]) * (float(hole - last) / float(i - last));
         last = i;
     }
     for (std::size_t i = 0; i < l.span; i++) {

@@ -5,12 +5,15 @@ target_link_libraries(pdm_python PRIVATE gnuradio-pdm)
 set_source_files_properties(bindings/module.cc PROPERTIES
     COMPILE_DEFINITIONS PDM_VERSION="${PROJECT_VERSION}")
 target_compile_options(pdm_python PRIVATE $<$<CONFIG:Release>:-O1>)
+# With another pybind11 than GNU Radio's, the extension would build and then fail to import.
+add_custom_command(TARGET pdm_python POST_BUILD VERBATIM
+    COMMAND ${PYTHON_EXECUTABLE} -I ${CMAKE_CURRENT_SOURCE_DIR}/doctor.py --abi $<TARGET_FILE:pdm_python>)
 
 # An importable package in the build tree: links to the sources, beside the extension.
 set(package ${PROJECT_BINARY_DIR}/site/gnuradio/pdm)
 set_target_properties(pdm_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
-list(REMOVE_ITEM entries CMakeLists.txt bindings __pycache__)
+list(REMOVE_ITEM entries CMakeLists.txt gr-pdm.in bindings __pycache__)
 file(MAKE_DIRECTORY ${package})
 foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${package}/${entry} SYMBOLIC)

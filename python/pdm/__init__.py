@@ -5,8 +5,10 @@ Design a `Link` with `design`; use it from NumPy with `Link.transmit` and `Link.
 flowgraph with `pas_tx` and `pas_rx`, or on the air with `ofdm_tx` and `ofdm_rx`.
 """
 
-from . import rates
-from ._extension import LIMITS, core
+from ._extension import LIMITS, core  # first, as it explains a broken installation
+
+# isort: split
+from . import _companion, rates  # noqa: F401 - GRC evaluates pdm._companion
 from .blocks import (
     ccdm_decoder,
     ccdm_encoder,
@@ -27,6 +29,7 @@ from .designer.frame import ImpossibleDesign
 from .designer.request import design
 from .link import Link
 from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher
+from .meters import frame_error_meter, report_plotter
 from .modem.adaptation import link_adapter, link_message
 from .modem.blocks import carrier_mapper, ofdm_rx, ofdm_tx, soft_equalizer
 from .modem.format import OfdmFormat, default_link
@@ -59,6 +62,7 @@ __all__ = [
     "design",
     "fec_decoder",
     "fec_encoder",
+    "frame_error_meter",
     "framer",
     "ldpc_decoder",
     "ldpc_encoder",
@@ -73,6 +77,7 @@ __all__ = [
     "pdm_encoder",
     "rates",
     "read_channel",
+    "report_plotter",
     "set_simd_target",
     "sign_mapper",
     "simd_target",

@@ -2,7 +2,12 @@
 """Imports the C++ extension, and explains it if that fails."""
 
 try:
+    import numpy
+
     from . import pdm_python as core
+
+    if not (core.supports_numpy_2 or numpy.__version__.startswith("1.")):
+        raise ImportError(f"it was built for NumPy 1, and this is NumPy {numpy.__version__}")
 except ImportError as error:
     from . import doctor
 

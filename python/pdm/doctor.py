@@ -2,9 +2,11 @@
 """Checks an installation. It imports nothing of gr-pdm at its top, and runs as a plain script,
 so it works when the package does not."""
 
+import argparse
 import importlib
 import importlib.util
 import re
+import shlex
 import subprocess
 import sys
 from collections.abc import Callable
@@ -68,8 +70,8 @@ def _pybind11_abi(extension: Path) -> str:
     return found[1].decode() if found else "unknown"
 
 
-def check_pybind11() -> str:
-    ours = next(PACKAGE.glob("pdm_python*.so"), None)
+def check_pybind11(ours: Path | None = None) -> str:
+    ours = ours or next(PACKAGE.glob("pdm_python*.so"), None)
     if ours is None:
         raise Problem(f"the extension is missing from {PACKAGE}. Build and install gr-pdm again.")
     abi, needed = _pybind11_abi(ours), _pybind11_abi(_gnuradio_extension())
@@ -100,6 +102,24 @@ def check_extension() -> str:
     return f"{pdm.simd_target()} (this CPU runs {', '.join(pdm.simd_targets())})"
 
 
+def environment() -> str:
+    """The shell commands with which GRC finds this installation."""
+    folders = (parent / "share/gnuradio/grc/blocks" for parent in PACKAGE.parents)
+    paths = {
+        "PYTHONPATH": PACKAGE.parents[1],
+        "GRC_BLOCKS_PATH": next(filter(_has_blocks, folders), None),
+    }
+    return "; ".join(
+        f'export {name}={shlex.quote(str(path))}"${{{name}:+:${name}}}"'
+        for name, path in paths.items()
+        if path
+    )
+
+
+def _has_blocks(folder: Path | str) -> bool:
+    return Path(folder, "pdm_pas_tx.block.yml").exists()
+
+
 def check_grc() -> str:
     try:
         from gnuradio import gr
@@ -107,16 +127,17 @@ def check_grc() -> str:
     except ImportError as error:
         raise Problem(f"GRC does not load ({error}). Install gnuradio in full.") from None
     searched = Config(version=gr.version(), prefs=gr.prefs()).block_paths
-    for folder in searched:
-        if Path(folder, "pdm_pas_tx.block.yml").exists():
-            return str(folder)
-    places = [parent / "share/gnuradio/grc/blocks" for parent in PACKAGE.parents]
-    ours = next((p for p in places if (p / "pdm_pas_tx.block.yml").exists()), None)
-    raise Problem(
-        f"GRC does not find our blocks in {', '.join(searched)}. Run "
-        f"`export GRC_BLOCKS_PATH={ours or '<the folder of pdm_pas_tx.block.yml>'}`, or set "
-        "local_blocks_path under [grc] in ~/.gnuradio/config.conf."
-    )
+    found = next(filter(_has_blocks, searched), None)
+    # GRC runs on the system's interpreter, also from within a venv.
+    script = "import importlib.util as u, sys; sys.exit(not u.find_spec('gnuradio.pdm'))"
+    imports = subprocess.run([_system_python(), "-c", script], capture_output=True).returncode == 0
+    if not (found and imports):
+        what = f"our blocks in {', '.join(searched)}" if not found else "our Python package"
+        raise Problem(
+            f'GRC does not find {what}. Before you start it, run `eval "$(gr-pdm doctor --env)"`, '
+            f"which does this: {environment()}"
+        )
+    return str(found)
 
 
 def cure(error: ImportError) -> str:
@@ -131,7 +152,16 @@ def cure(error: ImportError) -> str:
     return "Build and install gr-pdm again, against the GNU Radio that is installed now."
 
 
-def main() -> int:
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--env", action="store_true", help="print the exports that GRC needs")
+    parser.add_argument("--abi", type=Path, help=argparse.SUPPRESS)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Check the installation, and print the cure for what is wrong."""
+    if args.env:
+        print(environment())
+        return 0
     checks: dict[str, Callable[[], str]] = {
         "interpreter": check_interpreter,
         "NumPy": check_numpy,
@@ -140,6 +170,8 @@ def main() -> int:
         "instruction set": check_extension,
         "GRC blocks": check_grc,
     }
+    if args.abi:  # the build checks the extension that it has just made
+        checks = {"pybind11 ABI": lambda: check_pybind11(args.abi)}
     failed = False
     for name, check in checks.items():
         try:
@@ -155,4 +187,11 @@ if __name__ == "__main__":
     sys.path[:] = [
         entry for entry in sys.path if Path(entry).resolve() != Path(__file__).resolve().parent
     ]
-    sys.exit(main())
+    alone = argparse.ArgumentParser(
+        "gr-pdm doctor",
+        description=run.__doc__,
+        epilog="examples:\n  gr-pdm doctor",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add_options(alone)
+    sys.exit(run(alone.parse_args()))

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the hierarchical transmitters and receivers share: their ports."""
+"""What the blocks written in Python share: ports and messages."""
 
 from typing import Any
 
+import pmt
 from gnuradio import gr
 
 from .blocks import is_complex
@@ -40,3 +41,11 @@ def connect_payload_out(hier: Any, last: Any, pdus: bool) -> None:
     else:
         hier.connect(last, hier)
     expose_output(hier, "status", last)
+
+
+def field_of(message: Any, name: str) -> Any:
+    """None if the message is not a dictionary that has it."""
+    try:
+        return pmt.to_python(pmt.dict_ref(message, pmt.intern(name), pmt.PMT_NIL))
+    except Exception:  # pmt raises many kinds for what it cannot convert
+        return None

@@ -1,4 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+add_executable(golden_check golden_check.cc)
+target_link_libraries(golden_check PRIVATE pdm_core)
+if(PDM_CORE_ONLY)
+    return()
+endif()
+
 add_library(exact_ccdm MODULE exact_ccdm.cc)
 target_link_libraries(exact_ccdm PRIVATE PkgConfig::GMPXX)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A SoapySDR driver for tests, "driver=pdmtest,path=FILE". What is transmitted goes to the file,
-// and its settings and burst ends to FILE.log. The receiver plays the file, and then silence.
+// and its settings to FILE.log. The receiver plays the file, and then silence.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -49,12 +49,10 @@ public:
 
     void closeStream(SoapySDR::Stream*) override { d_file.close(); }
 
-    int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t count, int& flags,
-                    long long, long) override
+    int writeStream(SoapySDR::Stream*, const void* const* buffers, size_t count, int&, long long,
+                    long) override
     {
         d_file.write(static_cast<const char*>(buffers[0]), std::streamsize(count * sizeof(sample)));
-        if ((flags & SOAPY_SDR_END_BURST) != 0)
-            d_log << "burst" << std::endl;
         return int(count);
     }
 

@@ -14,6 +14,8 @@ struct burst_options {
     unsigned payload_symbols = 128;
     /// Zeros after each burst, on top of its short tail.
     unsigned gap = 0;
+    /// Zeros before the first burst, and after the last one of a stream.
+    unsigned padding = 0;
 };
 
 /// Bytes or PDUs in, bursts out, tagged with tx_sob, tx_eob and packet_len.

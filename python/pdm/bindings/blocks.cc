@@ -52,7 +52,8 @@ void bind_blocks(py::module_& module)
     py::class_<ofdm_format>(module, "OfdmFormat")
         .def(py::init<unsigned, unsigned, std::vector<int>, std::vector<int>, bool,
                       ldpc_code::sptr>());
-    py::class_<burst_options>(module, "BurstOptions").def(py::init<double, unsigned, unsigned>());
+    py::class_<burst_options>(module, "BurstOptions")
+        .def(py::init<double, unsigned, unsigned, unsigned>());
     py::class_<link_set, link_set::sptr>(module, "LinkSet")
         .def(py::init<ofdm_format>())
         .def("add", &link_set::add);

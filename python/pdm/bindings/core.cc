@@ -2,7 +2,6 @@
 #include "bindings.h"
 
 #include "link/framing.h"
-#include "shaping/counting.h"
 #include "support/bits.h"
 
 #include <gnuradio/pdm/limits.h>
@@ -98,10 +97,6 @@ void bind_matcher(py::module_& module)
             }
             return py::make_tuple(bits, ok);
         });
-    module.def("ccdm_bits", [](const std::vector<std::size_t>& counts) {
-        return counts.size() == 2 ? binary_ccdm_bits(counts[0] + counts[1], counts[1])
-                                  : ccdm_bits(counts);
-    });
 }
 
 ldpc_code::sptr make_code(uint32_t z, uint32_t rows, uint32_t columns,

@@ -5,6 +5,8 @@ PYBIND11_MODULE(pdm_python, module)
 {
     // The blocks' base classes are registered by GNU Radio's own extension.
     pybind11::module_::import("gnuradio.gr");
+    // An older pybind11 misreads the arrays of NumPy 2, here and in GNU Radio.
+    module.attr("supports_numpy_2") = PYBIND11_VERSION_HEX >= 0x020C0000;
     module.attr("version") = PDM_VERSION;
     gr::pdm::bind_core(module);
     gr::pdm::bind_blocks(module);

@@ -7,8 +7,9 @@ import re
 import sys
 from collections.abc import Sequence
 
-from .. import __version__
-from . import codes, demo, design, doctor, paper, radio, simulate
+from .. import __version__, doctor
+from . import codes, demo, design, paper, radio, simulate
+from .common import add_command
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,8 +21,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"gr-pdm {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in demo, design, simulate, paper, codes, radio, doctor:
+    for module in demo, design, simulate, paper, codes, radio:
         module.register(commands)
+    doctor.add_options(add_command(commands, "doctor", doctor.run, "", "--env"))
     # argparse would take a list or a range that starts with a minus sign for an option.
     words = sys.argv[1:] if arguments is None else arguments
     args = parser.parse_args([" " + w if re.match(r"-[\d.]+[,:e]", w) else w for w in words])

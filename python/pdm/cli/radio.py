@@ -17,8 +17,10 @@ import pmt
 from gnuradio import gr
 
 from .. import _checks, rates
+from .._extension import LIMITS
 from .._files import whole_or_nothing
 from ..channels.reader import write_channel
+from ..hier import field_of
 from ..modem.adaptation import SnrAverage, carrier_snr_db
 from ..modem.blocks import ofdm_rx, ofdm_tx
 from ..modem.file_writer import file_writer
@@ -66,9 +68,12 @@ def transmit(args: argparse.Namespace) -> None:
     top = gr.top_block()
     # GNU Radio's file source refuses an empty file.
     source = blocks.file_source(1, args.file) if size else blocks.vector_source_b([])
-    chain = [source, ofdm_tx(link, shape, backoff_db=args.backoff)]
+    # Silence lets a radio settle before the file, and flushes its driver's buffers after it.
+    silence = min(math.ceil(0.1 * args.rate), LIMITS["burst_samples"]) if args.device else 0
+    chain = [source, ofdm_tx(link, shape, backoff_db=args.backoff, padding=silence)]
     with contextlib.ExitStack() as stack:
         if args.device:
+            # As one stream: with a length tag, gr-soapy 3.10's sink can drop every sample.
             sink = radio_options.open_radio(args, transmit=True)
         else:
             check_outputs(files_of(args.recording), [args.file, args.link])
@@ -117,7 +122,7 @@ class _report_log(gr.basic_block):
         self.set_msg_handler(pmt.intern("report"), self._take)
 
     def _take(self, report: Any) -> None:
-        self.statuses[str(pmt.dict_ref(report, pmt.intern("status"), pmt.PMT_NIL))] += 1
+        self.statuses[field_of(report, "status")] += 1
         if (snr_db := carrier_snr_db(report)) is not None:
             self.snr.add(snr_db)
             self.last = pmt.to_python(report)

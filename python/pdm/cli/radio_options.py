@@ -86,6 +86,4 @@ def open_radio(args: argparse.Namespace, transmit: bool) -> Any:
             f"cannot open the radio {args.device!r}: {error}. Is it plugged in, and its "
             "soapysdr-module package installed?"
         ) from None
-    if transmit:
-        radio.set_length_tag_name("packet_len")
     return radio

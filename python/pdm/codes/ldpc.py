@@ -95,7 +95,9 @@ class LdpcCode(core.Code):
     @functools.cached_property
     def sent_parity(self) -> int:
         """The parity bits that are not punctured."""
-        return self.n - self.k - int(np.isin(self.punctured, self.info_positions, invert=True).sum())
+        return (
+            self.n - self.k - int(np.isin(self.punctured, self.info_positions, invert=True).sum())
+        )
 
     @functools.cached_property
     def _heaviest_column(self) -> int:

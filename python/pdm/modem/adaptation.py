@@ -13,6 +13,7 @@ from .._checks import Floats
 from .._files import PathLike
 from ..codes.ldpc import LdpcCode, as_code
 from ..designer.request import design
+from ..hier import field_of
 from ..link import Link
 
 
@@ -25,13 +26,11 @@ def link_message(link: Link) -> Any:
 
 def carrier_snr_db(report: Any) -> Floats | None:
     """The SNRs in a report of `ofdm_rx`; None if the message is something else, or a bad burst's."""
-    try:
-        fields = pmt.to_python(report)
-        values = np.array(fields["carrier_snr_db"], float)
-        sound = fields["status"] in ("ok", "unknown_link") and values.ndim == 1 and values.size
-    except Exception:  # pmt raises many kinds for what it cannot convert
+    status, values = field_of(report, "status"), field_of(report, "carrier_snr_db")
+    if str(status) not in ("ok", "unknown_link") or not isinstance(values, np.ndarray):
         return None
-    return values if sound and np.all(np.abs(values) < 150) else None
+    sound = values.dtype.kind == "f" and values.size and np.all(np.abs(values) < 150)
+    return values.astype(float) if sound else None
 
 
 class SnrAverage:

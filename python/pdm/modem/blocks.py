@@ -24,6 +24,7 @@ class ofdm_tx(gr.hier_block2):
     backoff_db: the RMS of the samples, in dB under 1. By default 12, and 15 in DMT mode.
     burst_symbols: a burst takes the whole frames that fit in this many symbols, at least one.
     gap: zeros after each burst.
+    padding: zeros before the first burst, and after the last one of a stream.
     low_latency: send a stream's bytes as they come, without waiting to fill a burst.
     adaptive: add the port `link`, which does what `set_link` does.
     """
@@ -37,6 +38,7 @@ class ofdm_tx(gr.hier_block2):
         backoff_db: float | None = None,
         burst_symbols: int = 128,
         gap: int = 0,
+        padding: int = 0,
         low_latency: bool = False,
         adaptive: bool = False,
         **format_options: Any,
@@ -49,6 +51,7 @@ class ofdm_tx(gr.hier_block2):
             _checks.real("backoff_db", usual_db if backoff_db is None else backoff_db, -100, 100),
             _checks.integer("burst_symbols", burst_symbols, 1, 2**31),
             _checks.integer("gap", gap, 0, LIMITS["burst_samples"]),
+            _checks.integer("padding", padding, 0, LIMITS["burst_samples"]),
         )
         self._modulator = core.ofdm_modulator(
             link_or_default(link), shape._native(), options, payload_mode(pdus, low_latency)

@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+if(NOT EXISTS "${manifest}")
+    message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS "${manifest}" files)
+list(TRANSFORM files PREPEND "$ENV{DESTDIR}")
+file(REMOVE ${files})
+
+# Then our own folders, deepest first; an empty gnuradio/pdm would still import.
+list(TRANSFORM files REPLACE "/[^/]*$" "" OUTPUT_VARIABLE folders)
+list(FILTER folders INCLUDE REGEX "/(gnuradio/(examples/)?pdm|gnuradio-pdm|doc/gr-pdm)(/|$)")
+list(REMOVE_DUPLICATES folders)
+list(SORT folders ORDER DESCENDING)
+foreach(folder IN LISTS folders)
+    file(REMOVE_RECURSE "${folder}/__pycache__")
+    file(GLOB left "${folder}/*")
+    if(NOT left)
+        file(REMOVE_RECURSE "${folder}")
+    endif()
+endforeach()

@@ -1,0 +1,68 @@
+id: pdm_ccdm_decoder
+label: CCDM Decoder
+category: '[Probabilistic Shaping]/Stages'
+flags: [python]
+
+parameters:
+- id: kind
+  label: Matcher
+  dtype: enum
+  default: binary
+  options: [binary, bounded, symbols]
+  option_labels: [Binary CCDM, Bounded weight, m-ary CCDM]
+  hide: part
+- id: n
+  label: Length
+  dtype: int
+  default: '1296'
+  hide: ${ 'all' if kind == 'symbols' else 'none' }
+- id: weight
+  label: Ones
+  dtype: int
+  default: '327'
+  hide: ${ 'none' if kind == 'binary' else 'all' }
+- id: k
+  label: Input Bits
+  dtype: int
+  default: '1050'
+  hide: ${ 'none' if kind == 'bounded' else 'all' }
+- id: counts
+  label: Symbol Counts
+  dtype: int_vector
+  default: '[500, 300, 150, 50]'
+  hide: ${ 'none' if kind == 'symbols' else 'all' }
+
+inputs:
+- domain: stream
+  dtype: byte
+
+outputs:
+- domain: stream
+  dtype: byte
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ 2 <= n <= 2**20 }
+- ${ kind != "binary" or 0 < weight < n }
+- ${ kind != "bounded" or 0 < k < n }
+- ${ kind != "symbols" or (2 <= len(counts) <= 256 and min(counts) >= 0 and max(counts) < sum(counts)
+  <= 2**20) }
+
+templates:
+  imports: from gnuradio import pdm
+  make: |
+    % if str(kind) == 'binary':
+    pdm.ccdm_decoder(pdm.BinaryCCDM(${n}, ${weight}))
+    % elif str(kind) == 'bounded':
+    pdm.ccdm_decoder(pdm.BoundedWeightMatcher(${n}, ${k}))
+    % else:
+    pdm.ccdm_decoder(pdm.CCDM(${counts}))
+    % endif
+
+documentation: |
+  The inverse of the CCDM Encoder. A word that no input gives becomes zeros, with ok false in
+  its tag and on the port status.
+
+file_format: 1

@@ -1,0 +1,93 @@
+id: pdm_ldpc_decoder
+label: LDPC Decoder (PDM)
+category: '[Probabilistic Shaping]/Stages'
+flags: [python]
+
+parameters:
+- id: source
+  label: Code From
+  dtype: enum
+  default: link
+  options: [link, name]
+  option_labels: [A link, A name or file]
+  hide: part
+- id: link
+  label: Link
+  dtype: raw
+  default: pdm.default_link()
+  hide: ${ 'none' if source == 'link' else 'all' }
+- id: code
+  label: Code
+  dtype: string
+  default: dvbs2-64800-9/10
+  options: [dvbs2-16200-1/4, dvbs2-16200-1/3, dvbs2-16200-2/5, dvbs2-16200-1/2, dvbs2-16200-3/5, dvbs2-16200-2/3,
+    dvbs2-16200-3/4, dvbs2-16200-4/5, dvbs2-16200-5/6, dvbs2-16200-8/9, dvbs2-64800-1/4, dvbs2-64800-1/3,
+    dvbs2-64800-2/5, dvbs2-64800-1/2, dvbs2-64800-3/5, dvbs2-64800-2/3, dvbs2-64800-3/4, dvbs2-64800-4/5,
+    dvbs2-64800-5/6, dvbs2-64800-8/9, dvbs2-64800-9/10, ghn-336-1/2, ghn-1152-5/6, ghn-1440-2/3, ghn-1920-1/2,
+    ghn-5184-5/6, ghn-6480-2/3, ghn-8640-1/2, wifi-648-1/2, wifi-648-2/3, wifi-648-3/4, wifi-648-5/6,
+    wifi-1296-1/2, wifi-1296-2/3, wifi-1296-3/4, wifi-1296-5/6, wifi-1944-1/2, wifi-1944-2/3, wifi-1944-3/4,
+    wifi-1944-5/6, wimax-2304-1/2, wimax-2304-2/3a, wimax-2304-2/3b, wimax-2304-3/4a, wimax-2304-3/4b,
+    wimax-2304-5/6, wimax-2304-5/6alt, nr-bg1-z384-1/2, nr-bg1-z384-2/3, nr-bg1-z384-3/4, nr-bg1-z384-5/6,
+    nr-bg1-z384-8/9, nr-bg2-z384-1/2, nr-bg2-z384-2/3, nr-bg2-z384-3/4, nr-bg2-z384-5/6, nr-bg2-z384-8/9]
+  hide: ${ 'all' if source == 'link' else 'none' }
+- id: max_iterations
+  label: Max. Iterations
+  dtype: int
+  default: '50'
+  category: Advanced
+  hide: part
+- id: early_stop
+  label: Early Stop
+  dtype: bool
+  default: 'True'
+  category: Advanced
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: decoder
+  label: Decoder
+  dtype: enum
+  default: layered
+  category: Advanced
+  options: [layered, sum-product]
+  option_labels: [Layered (fast), Sum-product (reference)]
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  category: Advanced
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: float
+
+outputs:
+- domain: stream
+  dtype: byte
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ source != "link" or isinstance(link, pdm.Link) or not "Link must be the id of a Shaped Link variable"
+  }
+- ${ source == "link" or pdm.codes.ldpc.as_code(code).k > 0 or not "Code must be a name from gr-pdm
+  codes, or a matrix file" }
+- ${ 0 <= max_iterations <= 10000 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+  imports: from gnuradio import pdm
+  make: pdm.ldpc_decoder(${ link if str(source) == 'link' else code }, early_stop=${early_stop}, max_iterations=${max_iterations},
+    decoder='${decoder}', threads=${threads})
+  callbacks:
+  - set_max_iterations(${max_iterations})
+
+documentation: |
+  n LLRs in, k bits out. A positive LLR means 1. Reports ok and iterations for each codeword,
+  by tag and on the port status. Code is a name from the list, any other name that `gr-pdm
+  codes` shows, or the path of an alist or QC file.
+
+file_format: 1
