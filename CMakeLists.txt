@@ -5,6 +5,7 @@ project(gr-pdm VERSION 0.1.0 LANGUAGES CXX C)
 option(PDM_CORE_ONLY "Build only what needs no GNU Radio: for cross builds" OFF)
 option(PDM_WERROR "Treat warnings as errors" OFF)
 option(PDM_TESTS "Build the programs that the tests and benchmarks use" OFF)
+set(PDM_SKIPPED_TARGETS "" CACHE STRING "Highway targets not to build, as |HWY_SSE4|HWY_SSSE3")
 option(PDM_FUZZ "Build the fuzzers; needs Clang" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

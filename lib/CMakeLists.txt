@@ -28,7 +28,7 @@ target_include_directories(pdm_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE
 target_link_libraries(pdm_core PUBLIC PkgConfig::HWY PkgConfig::GMPXX ZLIB::ZLIB Threads::Threads)
 # The kernels keep vectors in arrays, which SVE's sizeless types forbid; ARM runs NEON.
 target_compile_definitions(pdm_core PUBLIC
-    "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+    "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128${PDM_SKIPPED_TARGETS})")
 target_compile_options(pdm_core PRIVATE -fno-semantic-interposition -fno-math-errno)
 # These kernels are long chains of dependent float operations, several of them independent.
 # GCC interleaves the chains only when asked.

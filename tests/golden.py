@@ -22,7 +22,7 @@ def data_of(link):
 
 
 def pinned(path):
-    """The id of a stored link, and the CRC-32 of the float32 symbols that it sends for `data_of`."""
+    """The id of a stored link, and the CRC-32 of the float32 symbols of `data_of`."""
     return json.loads((path.parents[1] / "golden.json").read_text())[path.stem]
 
 

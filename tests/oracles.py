@@ -138,7 +138,7 @@ def label_places(link):
 
 
 def transmit(link, bits):
-    """The slots of one frame. The parity comes from the product's encoder, which is tested apart."""
+    """The slots of one frame. The parity is from the product's encoder, tested apart."""
     document, code = link.to_dict(), link.code
     places, ranked = label_places(link)
     data = list(bits ^ key_bits(0, len(bits)))

@@ -61,6 +61,7 @@ def test_gains_as_people_save_them(data, tmp_path):
     [
         "snr_db\n20.5\n-3\n7.25\n",
         "Carrier;SNR (dB)\n-1;20,5\n1;\u22123\n2;7,25\n",
+        "Carrier,SNR\n-,dB\n1,20.5\n2,-3\n3,7.25\n",
         "20.5 dB\n-3 dB\n7.25 dB\n",
         "freq_hz,noise_db,SNRdB\n1,-90,20.5\n5,-91,-3\n9,-90,7.25\n",
         saved(scipy.io.savemat, {"f": [1, 5, 9], "snr_db": DB}),
@@ -103,6 +104,11 @@ def test_a_complex_response(data, unit, tmp_path):
         ("k,gain\n1,2\n2,\n3,1\n", {}, "line 3: a value is missing"),
         ("k;gain\n1;2,5\n2;1.5\n3;1\n", {}, "line 3"),
         ("a,b\n1,2\n", {"column": "c"}, "no column 'c'"),
+        ("gain\n#DIV/0!\n1\n", {}, "line 2: '#DIV/0!' is not"),
+        ('gain\n""\n1\n', {}, "line 2: a value is missing"),
+        ("gain\nabout 2\n1\n", {}, "line 2"),
+        ("n/a\n1\n", {"unit": "gain"}, "line 1"),
+        ("snr_db\n3\n(2.5)\n", {}, "line 3"),
         ("", {}, "empty"),
         ("gain\n", {}, "no numbers"),
         ("gain\n" + "1\n" * 70000, {}, "limit is 65536"),
@@ -115,7 +121,7 @@ def test_a_complex_response(data, unit, tmp_path):
         (saved(np.save, np.array([{}])), {}, "cannot be read"),
         (b"MATLAB 5.0" + bytes(50), {}, "cannot be read"),
     ],
-    ids=range(19),
+    ids=range(24),
 )
 def test_what_cannot_be_known_is_refused(data, options, message, tmp_path):
     with pytest.raises(ValueError, match=rf"channel\.csv: .*{message}"):

@@ -86,7 +86,9 @@ def test_bad_input_is_named_and_changes_nothing(words, message, cli):
     assert os.listdir() == ["kept"] and Path("kept").read_text() == "2\n1\n"
 
 
-@pytest.mark.parametrize("command", "demo design simulate paper codes tx rx sound doctor".split())
+@pytest.mark.parametrize(
+    "command", ["demo", "design", "simulate", "paper", "codes", "tx", "rx", "sound", "doctor"]
+)
 def test_help_has_examples(command, cli, capfd):
     with pytest.raises(SystemExit):
         cli(command, "--help")

@@ -152,7 +152,11 @@ def test_five_blocks_with_their_defaults_make_a_link(kind, channel, platform, tm
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
-def test_an_example_compiles_and_runs(example, tmp_path, cli):
+def test_an_example_compiles_and_runs(example, platform, tmp_path, cli):
+    graph = platform.make_flow_graph(str(example))
+    graph.rewrite()
+    graph.validate()
+    assert graph.is_valid(), graph.get_error_messages()
     subprocess.run(["grcc", "-o", tmp_path, example], check=True, capture_output=True)
     (script,) = tmp_path.glob("*.py")
     parameters = ["driver=pdmtest", "device_args=path=ether.cf32"] * ("radio" in example.stem)

@@ -13,9 +13,16 @@ each_kind = pytest.mark.parametrize("kind", links.KINDS)
 
 
 def test_the_oracle_has_the_labels_of_table_i():
-    assert [
-        "".join(map(str, g)) for g in oracles.gray_labels(3)
-    ] == "000 001 011 010 110 111 101 100".split()
+    assert ["".join(map(str, g)) for g in oracles.gray_labels(3)] == [
+        "000",
+        "001",
+        "011",
+        "010",
+        "110",
+        "111",
+        "101",
+        "100",
+    ]
 
 
 @each_kind

@@ -6,9 +6,12 @@ targets=("${@:2}")
 need_packages clang
 need_packages "libclang-rt-$(clang -dumpversion | cut -d. -f1)-dev"
 need_python_packages fuzz
+# For this CPU alone, and with fewer checks of pointers: otherwise the kernels compile for very long.
 build_in fuzz fuzzers -DCMAKE_CXX_COMPILER=clang++ -DPDM_FUZZ=ON -DCMAKE_BUILD_TYPE=Fuzz \
     -DCMAKE_CXX_FLAGS_FUZZ="-O1 -g1 -fsanitize=address,undefined,fuzzer-no-link \
-    -fno-sanitize=float-divide-by-zero -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+    -fno-sanitize=null,alignment,object-size -fno-sanitize-address-use-after-scope \
+    -fno-sanitize-coverage=trace-cmp -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS \
+    -march=native -DHWY_COMPILE_ONLY_STATIC"
 cd "$build/fuzz"
 export PDM_CASES=$PWD/cases.txt OPENBLAS_NUM_THREADS=1 root python seconds
 "$python" "$root/tests/golden.py" >"$PDM_CASES"

@@ -43,12 +43,12 @@ simd_targets = core.simd_targets
 set_simd_target = core.set_simd_target
 
 __all__ = [
+    "CCDM",
+    "LIMITS",
     "BinaryCCDM",
     "BoundedWeightMatcher",
-    "CCDM",
     "Decoded",
     "ImpossibleDesign",
-    "LIMITS",
     "LdpcCode",
     "Link",
     "Matcher",

@@ -103,7 +103,7 @@ def float_rows(name: str, value: ArrayLike, width: int) -> tuple[Floats32, bool]
 
 def float32(array: NDArray[Any]) -> Floats32:
     if array.dtype == np.float32:
-        return np.require(array, requirements="CA")
+        return np.require(array, requirements=["C", "A"])
     with np.errstate(over="ignore"):
         return np.ascontiguousarray(array, np.float32)
 

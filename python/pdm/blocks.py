@@ -69,7 +69,7 @@ class pdm_encoder(core.pdm_encoder):
 
 
 class pdm_decoder(core.pdm_decoder):
-    """The bits of `ldpc_decoder` in, data bits out. Reports `ok` and `iterations` for each frame."""
+    """The bits of `ldpc_decoder` in, data bits out. Reports `ok` and `iterations`."""
 
     def __init__(self, link: Link) -> None:
         super().__init__(_link(link))

@@ -59,8 +59,9 @@ def check_numpy() -> str:
         system = numpy.__version__
     if system.split(".")[0] != numpy.__version__.split(".")[0]:
         raise Problem(
-            f"NumPy {numpy.__version__} in {Path(numpy.__file__).parent} hides the {system} that GNU "
-            f"Radio was built against. Remove it with `{sys.executable} -m pip uninstall numpy`."
+            f"NumPy {numpy.__version__} in {Path(numpy.__file__).parent} hides the {system} "
+            "that GNU Radio was built against. Remove it with "
+            f"`{sys.executable} -m pip uninstall numpy`."
         )
     return numpy.__version__
 

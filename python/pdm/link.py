@@ -19,7 +19,7 @@ from .link_file import Fields, Shaping
 
 
 def channel_groups(bits: Ints, uses: int, shapings: Sequence[Shaping]) -> list[tuple[Ints, Floats]]:
-    """The channels that are on, as (channels, amplitude distribution) with no distribution twice."""
+    """The channels that are on, as (channels, amplitude distribution), each distribution once."""
     order = np.argsort(-bits, kind="stable")[: np.count_nonzero(bits)]
     spans = [(s.first_rank // uses, (s.first_rank + s.matcher.n) // uses) for s in shapings]
     steps = np.flatnonzero(np.diff(bits[order])) + 1

@@ -22,7 +22,7 @@ REPORT_FIELDS = (
 
 
 class frame_error_meter(gr.sync_block):
-    """Messages of a receiver's `status` in; for each, the share of the last `frames` that failed."""
+    """A receiver's `status` in; for each message, the share of the last `frames` that failed."""
 
     def __init__(self, frames: int = 100) -> None:
         gr.sync_block.__init__(self, "frame_error_meter", None, [np.float32])

@@ -31,7 +31,7 @@ def entropy(distribution: Any) -> Any:
 
 
 def amplitudes(count: int) -> Floats:
-    return 2.0 * np.arange(count) + 1
+    return np.arange(1.0, 2 * count, 2)
 
 
 def energy(distribution: Floats) -> float:

@@ -43,8 +43,9 @@ def run():
         top.connect(source, head, pdm.pas_tx(link), channel, receiver, checker)
         top.run()
         print(
-            f"  {link} at {snr_db} dB: {8 * count * link.payload_bytes:.3g} bits in {count} frames; "
-            f"{receiver.counts().damaged} flagged, {checker.checked} passed, {checker.wrong} of them "
-            f"wrong; memory from {checker.memory[0]:.1f} to {checker.memory[-1]:.1f} MB",
+            f"  {link} at {snr_db} dB: {8 * count * link.payload_bytes:.3g} bits in {count} "
+            f"frames; {receiver.counts().damaged} flagged, {checker.checked} passed, "
+            f"{checker.wrong} of them wrong; memory from {checker.memory[0]:.1f} to "
+            f"{checker.memory[-1]:.1f} MB",
             flush=True,
         )

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Picks the channel out of a table, and finds its unit."""
 
+import os
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,9 +11,9 @@ import numpy as np
 from .. import _checks
 from .._checks import Floats
 from .._extension import LIMITS
-from .._files import PathLike, write_text
-from . import tables
-from .tables import Column
+from .._files import PathLike, read_text, write_text
+from . import array_files, text_files
+from .column import INDEX_NAMES, Column
 
 UNITS = ("gain", "complex", "snr-db")
 VERSION = 1
@@ -36,15 +37,19 @@ def read_channel(
     """
     unit = None if unit is None else _checks.choice("unit", unit, UNITS)
     try:
-        _check_version(path)
-        separate = unit == "complex" or str(column).isdigit()
-        columns = tables.read(path, None if column is None else str(column), separate)
+        with open(os.fspath(path), "rb") as file:
+            start = file.read(200)
+        _check_version(start)
+        if start.startswith(array_files.SIGNATURES) or str(path).lower().endswith(".mat"):
+            columns = array_files.read(path, start, None if column is None else str(column))
+        else:
+            columns = text_files.read(read_text(path), unit == "complex" or str(column).isdigit())
         chosen = _choose(columns, unit, column)
         parts = [_numbers(each) for each in chosen]
         values = parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0]
         return _convert(values, chosen[0], unit)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise ValueError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
 def write_channel(path: PathLike, carriers: Sequence[int], snr_db: Floats) -> None:
@@ -52,11 +57,8 @@ def write_channel(path: PathLike, carriers: Sequence[int], snr_db: Floats) -> No
     write_text(path, f"# gr-pdm channel, version {VERSION}\ncarrier,snr_db\n{rows}")
 
 
-def _check_version(path: PathLike) -> None:
-    with open(path, "rb") as file:
-        found = re.search(
-            rb"gr-pdm channel. ?version (\d{1,9})", file.read(200).replace(b"\0", b"")
-        )
+def _check_version(start: bytes) -> None:
+    found = re.search(rb"gr-pdm channel. ?version (\d{1,9})", start.replace(b"\0", b""))
     if found and int(found[1]) > VERSION:
         raise ValueError(f"the file has version {int(found[1])}, which is newer; upgrade gr-pdm")
 
@@ -76,9 +78,9 @@ def _stated_unit(column: Column) -> str | None:
 
 
 def _is_index(column: Column) -> bool:
-    if tables.INDEX_NAMES.search(column.name.lower().removesuffix(" db").strip(")]")):
+    if INDEX_NAMES.search(column.name.lower().removesuffix(" db").strip(")]")):
         return True
-    values = [cell for cell in column.cells if isinstance(cell, int | float)]
+    values = np.array([cell for cell in column.cells if isinstance(cell, int | float)])
     if _stated_unit(column) or len(values) < max(2, len(column.cells)):
         return False
     return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
@@ -108,8 +110,8 @@ def _choose(columns: list[Column], unit: str | None, wanted: str | int | None) -
     stated = [c for c in numeric if _stated_unit(c) and unit in (None, _stated_unit(c))]
     if len(stated) != 1:
         raise ValueError(
-            f"several columns could hold the channel ({listing}); choose one with --column, or give "
-            "--unit complex for a real and an imaginary part"
+            f"several columns could hold the channel ({listing}); choose one with --column, or "
+            "give --unit complex for a real and an imaginary part"
         )
     return stated
 
@@ -131,8 +133,8 @@ def _convert(values: Floats, column: Column, unit: str | None) -> Channel:
     stated = "complex" if np.iscomplexobj(values) else _stated_unit(column)
     if unit is None and stated is None:
         raise ValueError(
-            "the unit is ambiguous: the values may be amplitude gains or SNRs in dB. Say which with "
-            "--unit gain or --unit snr-db (in Python, unit=), or add the header gain or snr_db"
+            "the unit is ambiguous: the values may be amplitude gains or SNRs in dB. Say which "
+            "with --unit gain or --unit snr-db (in Python, unit=), or add the header gain or snr_db"
         )
     if unit and stated and (unit == "snr-db") != (stated == "snr-db"):
         raise ValueError(f"the file says that it holds {stated}, but --unit says {unit}")

@@ -89,9 +89,8 @@ def transmit(args: argparse.Namespace) -> None:
         if not args.device and sink.error:
             raise sink.error
     samples = sink.nitems_read(0)
-    print(
-        f"sent {size} bytes in {samples} samples ({8 * size / samples:.2f} bit each): {summary(link)}"
-    )
+    density = 8 * size / samples
+    print(f"sent {size} bytes in {samples} samples ({density:.2f} bit each): {summary(link)}")
 
 
 class _sample_writer(gr.sync_block):
@@ -139,8 +138,9 @@ class _report_log(gr.basic_block):
             f"{n} {s.replace('_', ' ')}" for s, n in self.statuses.items()
         )
         if self.last:
+            snr_db = rates.to_db(rates.from_db(self.snr.snr_db).mean())
             text += (
-                f"; SNR {rates.to_db(rates.from_db(self.snr.snr_db).mean()):.1f} dB, carrier offset "
+                f"; SNR {snr_db:.1f} dB, carrier offset "
                 f"{self.last['carrier_offset']:.2f} spacings, clock offset "
                 f"{self.last['clock_offset_ppm']:.1f} ppm"
             )

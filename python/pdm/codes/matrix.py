@@ -54,7 +54,7 @@ def check_size(rows: int, columns: int, ones: int) -> None:
 
 def circulants(row: Any, column: Any, shift: Any) -> Ints:
     """The table of circulants without holes."""
-    return np.stack(np.broadcast_arrays(row, column, shift, -1), axis=1).astype(np.int64)
+    return np.asarray(np.stack(np.broadcast_arrays(row, column, shift, -1), axis=1), np.int64)
 
 
 def from_shifts(shifts: Ints, z: int) -> Matrix:

@@ -122,12 +122,14 @@ def minimise(
     pmfs = [np.full(2**part.levels, 0.5**part.levels) for part in parts]
     lengths = np.array([part.n for part in parts])
     table = np.full((len(parts), max(map(len, pmfs), default=0)), np.inf)
+
+    def excess(log_price: float) -> float:
+        return float(lengths @ rates.entropy(boltzmann(table, log_price))) - entropy_bits
+
     for _ in range(rounds if parts else 0):
         for row, cost in zip(table, symbol_costs(costs, parts, pmfs), strict=True):
             row[: len(cost)] = cost
         table /= table[:, 0].max()
-        log_price = rates.solve(
-            lambda x: lengths @ rates.entropy(boltzmann(table, x)) - entropy_bits, -20, 20, 1e-6
-        )
+        log_price = rates.solve(excess, -20, 20, 1e-6)
         pmfs = [row[: len(p)] for row, p in zip(boltzmann(table, log_price), pmfs, strict=True)]
     return pmfs

@@ -25,7 +25,7 @@ def link_message(link: Link) -> Any:
 
 
 def carrier_snr_db(report: Any) -> Floats | None:
-    """The SNRs in a report of `ofdm_rx`; None if the message is something else, or a bad burst's."""
+    """The SNRs in a report of `ofdm_rx`; None for a bad burst, or another message."""
     status, values = field_of(report, "status"), field_of(report, "carrier_snr_db")
     if str(status) not in ("ok", "unknown_link") or not isinstance(values, np.ndarray):
         return None
@@ -34,7 +34,7 @@ def carrier_snr_db(report: Any) -> Floats | None:
 
 
 class SnrAverage:
-    """The SNR of each carrier over bursts. It averages the noise: the mean of a noisy SNR is high."""
+    """The SNR of each carrier over bursts, from the mean noise: a mean of SNRs reads high."""
 
     def __init__(self, memory: int | None = None) -> None:
         self.bursts = 0

@@ -1,94 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds the table of numbers in a text, NumPy or MATLAB file."""
+"""Finds the columns of numbers in a text file."""
 
 import csv
 import itertools
-import math
-import os
 import re
-import zipfile
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
+from .column import INDEX_NAMES, Column, check_cells
 
-from .._extension import LIMITS
-from .._files import PathLike, read_text
-
-_MOST_CELLS = 16 * LIMITS["channels"]
 _REAL = r"(?:(?:[0-9][0-9.,']*|[.,][0-9]+)(?:e[+-]?[0-9]{1,4})?|inf|nan)"
 _NUMBER = re.compile(
-    rf"\(?(?P<first>[+-]?{_REAL})(?:(?P<alone>[ij])|(?P<second>[+-]{_REAL})[ij])?\)?(?P<db>db)?"
+    rf"(?P<first>[+-]?{_REAL})(?:(?P<alone>[ij])|(?P<second>[+-]{_REAL})[ij])?(?P<db>db)?"
 )
+_NO_VALUE = re.compile(r"#[A-Z/0]+[!?]$|#N/[AV]$|(?i:n/?a|null|none|\?)$|$")
+_UNIT = re.compile(r"[(\[].*[)\]]|-?|db|[kmg]?hz|lin(ear)?", re.IGNORECASE)
+_HEADER = re.compile(r"\W*(gains?|snr|amplitude|magnitude)([\W_]*db)?\W*", re.IGNORECASE)
 _ONE_COMMA = re.compile(r"[+-]?[0-9]+(,[0-9]+)?([eE][+-]?[0-9]+)?( ?dB)?")
-
-
-@dataclass
-class Column:
-    """`name` is "" without a header. A cell is None where it is empty, and text if not a number."""
-
-    name: str
-    cells: list[complex | str | None]
-    places: list[str]
-
-
-def read(path: PathLike, variable: str | None, commas_separate: bool) -> list[Column]:
-    with open(os.fspath(path), "rb") as file:
-        start = file.read(10)
-    if start.startswith((b"\x93NUMPY", b"MATLAB", b"PK\x03\x04")) or str(path).lower().endswith(
-        ".mat"
-    ):
-        arrays = _arrays(path, start)
-        named = {name: array for name, array in arrays.items() if name == variable}
-        return [c for name, array in (named or arrays).items() for c in _array_columns(name, array)]
-    return _text_columns(read_text(path), commas_separate)
-
-
-def _arrays(path: PathLike, start: bytes) -> dict[str, Any]:
-    try:
-        if start.startswith(b"\x93NUMPY"):
-            # Mapped, so that a header that claims a huge shape costs nothing.
-            return {"": np.load(path, mmap_mode="r")}
-        if start.startswith(b"PK"):
-            with zipfile.ZipFile(path) as archive:
-                entries = archive.infolist()
-            if not all(entry.filename.endswith(".npy") for entry in entries):
-                raise ValueError("it is a spreadsheet or an archive; save the sheet as CSV")
-            _check_cells(sum(entry.file_size for entry in entries) // 16)
-            with np.load(path) as stored:
-                return dict(stored)
-        from scipy.io import loadmat, whosmat
-
-        listed = whosmat(os.fspath(path), appendmat=False)
-        names = [n for n, _, kind in listed if re.fullmatch(r"double|single|u?int\d+", kind)]
-        _check_cells(sum(math.prod(shape) for name, shape, _ in listed if name in names))
-        stored = loadmat(os.fspath(path), appendmat=False, variable_names=names)
-        arrays = {name: stored[name] for name in names}
-        return {name: array for name, array in arrays.items() if array.size > 1} or arrays
-    except NotImplementedError:
-        raise ValueError("MATLAB's version 7.3 is not read; save with the option -v7") from None
-    except Exception as error:  # the readers raise many kinds on a damaged file
-        raise ValueError(f"the file cannot be read: {error}") from None
-
-
-def _check_cells(count: int) -> None:
-    if count > _MOST_CELLS:
-        raise ValueError(f"it holds {count} values; the limit is {LIMITS['channels']} channels")
-
-
-def _array_columns(name: str, array: Any) -> list[Column]:
-    _check_cells(array.size)
-    if array.dtype.kind not in "iufc" or np.squeeze(array).ndim > 2:
-        raise ValueError(f"it holds {array.dtype} of shape {array.shape}, not a list of numbers")
-    table = np.atleast_2d(np.squeeze(array))
-    table = table.T if table.shape[0] > table.shape[1] else table
-    places = [f"entry {i + 1}" for i in range(table.shape[1])]
-    return [Column(name if len(table) == 1 else "", row.tolist(), places) for row in table]
 
 
 def _match(cell: str) -> re.Match[str] | None:
     # Spaces may stand around signs and before a unit, but not between digits.
-    return _NUMBER.fullmatch(re.sub(r"(?<![0-9]) +| +(?![0-9])", "", cell.lower()).lstrip("'"))
+    text = re.sub(r"(?<![0-9]) +| +(?![0-9])", "", cell.lower()).lstrip("'")
+    # NumPy puts complex numbers in brackets. Round a real one they may mean a minus, or not.
+    return _NUMBER.fullmatch(re.sub(r"^\((.*[ij])\)$", r"\1", text))
 
 
 def _real(text: str, decimal_comma: bool) -> float:
@@ -155,9 +89,13 @@ def _two_columns(lines: list[str], data: list[str]) -> bool:
 
 def _rows(text: str, commas_separate: bool) -> tuple[list[tuple[int, list[str]]], bool]:
     """The rows that are not blank, with their line numbers, and whether commas are decimal."""
-    numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')]
+    # A line of "" alone is how a one-column table keeps an empty cell apart from a blank row.
+    lines = enumerate(re.sub(r'(\n"")+\s*$', "", text).split("\n"), 1)
+    numbered = [(n, line) for n, line in lines if line.strip(' \t,;|"') or line == '""']
     numbered = [(n, line) for n, line in numbered if not re.fullmatch('"?sep=."?', line.lower())]
-    comments = {n for n, line in numbered if line.lstrip().startswith(("#", "%"))}
+    comments = {
+        n for n, line in numbered if re.match(r"\s*[#%]", line) and not _NO_VALUE.match(line)
+    }
     # NumPy writes a header as the last comment above the numbers.
     header = max(itertools.takewhile(comments.__contains__, (n for n, _ in numbered)), default=0)
     numbered = [
@@ -177,7 +115,7 @@ def _rows(text: str, commas_separate: bool) -> tuple[list[tuple[int, list[str]]]
                 csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t")
             )
         rows.append((number, [cell.strip().strip('"').strip() for cell in cells]))
-    _check_cells(len(rows) * max(len(cells) for _, cells in rows))
+    check_cells(len(rows) * max(len(cells) for _, cells in rows))
     numbers = [cell for _, cells in rows for cell in cells if _match(cell)]
     commas = [cell for cell in numbers if cell.rfind(",") > cell.rfind(".")]
     points = any(cell.rfind(".") > cell.rfind(",") for cell in numbers)
@@ -186,7 +124,7 @@ def _rows(text: str, commas_separate: bool) -> tuple[list[tuple[int, list[str]]]
     return rows, bool(commas) and not (grouped and points)
 
 
-def _text_columns(text: str, commas_separate: bool) -> list[Column]:
+def read(text: str, commas_separate: bool) -> list[Column]:
     try:
         rows, decimal_comma = _rows(text, commas_separate)
     except csv.Error as error:
@@ -202,9 +140,25 @@ def _text_columns(text: str, commas_separate: bool) -> list[Column]:
     # A title that holds a number, such as a date, is followed by a header that holds none.
     if first + 2 < len(table) and first < 4 and not numbers(table[first + 1]):
         first += 2 * any(isinstance(value, str) for value in table[first][1])
+    # Lines under the header are units, or values that are not numbers and must not pass unseen.
+    names: list[str] = []
+    above = [cells for _, _, cells in table[:first]]
+    for i, cells in enumerate(above):
+        if names and any(cells) and all(map(_UNIT.fullmatch, cells)):
+            pairs = itertools.zip_longest(names, cells, fillvalue="")
+            names = [name if unit in "-" else f"{name} {unit}" for name, unit in pairs]
+        elif all(map(_NO_VALUE.match, cells)) or (
+            len(cells) == len(names) == 1
+            and _HEADER.fullmatch(names[0])
+            and not _HEADER.fullmatch(cells[0])
+        ):
+            first = i
+            break
+        else:
+            names = cells
     body = table[first:]
     width = max(len(values) for _, values, _ in body)
-    names = (table[first - 1][2] if first else []) + [""] * width
+    names = names + [""] * width
     in_db = any((m := _match(cell)) and m["db"] for _, _, cells in body for cell in cells)
     columns = [
         Column(
@@ -222,11 +176,6 @@ def _text_columns(text: str, commas_separate: bool) -> list[Column]:
     for column in columns if in_db else []:
         column.name += " dB"
     return columns
-
-
-INDEX_NAMES = re.compile(
-    r"(^|[^a-z])(index|idx|bin|tone|k|no|nr|(sub)?carrier|channel|freq\w*|[kmg]?hz)$"
-)
 
 
 def _has_index(columns: list[Column]) -> bool:
