@@ -63,6 +63,7 @@ public:
         const std::lock_guard lock(d_mutex);
         const gr_complex* first = &gains[first_bin(d_layout)];
         d_channel.gain.assign(first, first + d_layout.span);
+        d_channel.invert();
     }
 
     void set_noise_var(const std::vector<float>& noise_var) final

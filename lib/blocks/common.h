@@ -7,6 +7,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
 
+#include <array>
 #include <initializer_list>
 
 namespace gr::pdm {
@@ -35,6 +36,18 @@ inline const names& key()
 {
     static const names all;
     return all;
+}
+
+/// pmt::from_long, without an allocation for the usual counts of iterations.
+inline pmt::pmt_t small_number(long value)
+{
+    static const auto made = [] {
+        std::array<pmt::pmt_t, 64> numbers;
+        for (std::size_t i = 0; i < numbers.size(); i++)
+            numbers[i] = pmt::from_long(long(i));
+        return numbers;
+    }();
+    return std::size_t(value) < made.size() ? made[value] : pmt::from_long(value);
 }
 
 inline io_signature::sptr one_stream(std::size_t item_size)

@@ -42,7 +42,7 @@ public:
     }
 
 protected:
-    /// The output buffer is made to hold `batch` frames twice, within reason.
+    /// The buffers on both sides are made to hold `batch` frames twice, within reason.
     frame_block(const std::string& name, frame_stream in, frame_stream out, std::size_t batch)
         : Api(name, one_stream(in.item_size), one_stream(out.item_size)), d_in(int(in.items)),
           d_out(int(out.items))
@@ -50,11 +50,12 @@ protected:
         require(d_in > 0 && d_out > 0, name, " has nothing to do: its frames hold no bits");
         constexpr std::size_t least_bytes = 1 << 19;
         constexpr std::size_t most_bytes = 1 << 24;
-        const std::size_t bytes = out.items * out.item_size;
+        const std::size_t bytes = std::max(in.items * in.item_size, out.items * out.item_size);
         batch = std::max(batch, least_bytes / bytes);
         batch = std::clamp<std::size_t>(most_bytes / bytes, 1, batch);
         this->set_output_multiple(d_out);
-        this->set_relative_rate(uint64_t(d_out), uint64_t(d_in));
+        // The scheduler sizes the input buffer by this ratio; here it has no other use.
+        this->set_relative_rate(uint64_t(d_out), uint64_t(d_in) * batch);
         // A fixed rate makes the scheduler offer a frame whatever max_noutput_items is.
         this->set_fixed_rate(true);
         this->set_min_output_buffer(0, long(2 * batch * out.items));
@@ -73,12 +74,12 @@ protected:
         const pmt::pmt_t flag = pmt::from_bool(ok);
         this->add_item_tag(0, start_of(frame), key().ok, flag);
         if (iterations >= 0)
-            this->add_item_tag(0, start_of(frame), key().iterations, pmt::from_long(iterations));
+            this->add_item_tag(0, start_of(frame), key().iterations, small_number(iterations));
         if (!has_listener(*this, key().status))
             return;
         pmt::pmt_t message = make_dict({{key().ok, flag}});
         if (iterations >= 0)
-            message = pmt::dict_add(message, key().iterations, pmt::from_long(iterations));
+            message = pmt::dict_add(message, key().iterations, small_number(iterations));
         this->message_port_pub(key().status, message);
     }
 

@@ -37,14 +37,33 @@ private:
     float d_scale;
 };
 
+class pas_encoder_impl final : public frame_block<pas_encoder>
+{
+public:
+    pas_encoder_impl(const pas_link::sptr& link, bool is_complex)
+        : frame_block("pas_encoder", {link->data_bits(), 1}, symbols_of(*link, is_complex),
+                      link->frames_at_once()),
+          d_link(link), d_scale(slot_scale(is_complex))
+    {
+    }
+
+private:
+    void process(const void* in, void* out, std::size_t frames) override
+    {
+        d_link->transmit(as_bits(in), static_cast<float*>(out), frames, d_scale);
+    }
+
+    pas_link::sptr d_link;
+    float d_scale;
+};
+
 class soft_demapper_impl final : public frame_block<soft_demapper>
 {
 public:
     soft_demapper_impl(const pas_link::sptr& link, const std::vector<float>& noise_var,
                        bool is_complex)
         : frame_block("soft_demapper", symbols_of(*link, is_complex),
-                      {link->code_bits(), sizeof(float)},
-                      std::max<std::size_t>(8, link->spec().code->frames_at_once())),
+                      {link->code_bits(), sizeof(float)}, link->frames_at_once()),
           d_link(link), d_scale(slot_scale(is_complex))
     {
         set_noise_var(noise_var);
@@ -111,6 +130,11 @@ private:
 sign_mapper::sptr sign_mapper::make(const pas_link::sptr& link, bool is_complex)
 {
     return make_block_sptr<sign_mapper_impl>(given(link, "link"), is_complex);
+}
+
+pas_encoder::sptr pas_encoder::make(const pas_link::sptr& link, bool is_complex)
+{
+    return make_block_sptr<pas_encoder_impl>(given(link, "link"), is_complex);
 }
 
 soft_demapper::sptr soft_demapper::make(const pas_link::sptr& link,

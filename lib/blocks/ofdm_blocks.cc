@@ -103,6 +103,9 @@ public:
           d_links(links), d_receiver(links->format())
     {
         message_port_register_out(key().report);
+        // A burst is demodulated in one go. This makes the input buffer large enough to fill
+        // meanwhile.
+        set_relative_rate(1, 1 << 15);
     }
 
 private:

@@ -53,7 +53,7 @@ protected:
         }
         if (length > 0) {
             stream.tag(key().ok, pmt::PMT_T);
-            stream.tag(key().iterations, pmt::from_long(decoded.iterations));
+            stream.tag(key().iterations, small_number(decoded.iterations));
             stream.tag(key().sequence, pmt::from_long(header->sequence));
             if (header->is_packet())
                 stream.tag(key().packet_len, pmt::from_long(long(length)));

@@ -64,7 +64,7 @@ void pas_link::demap(const float* y, noise_view noise, float* llr, std::size_t f
     d_parts->ask.demap(y, noise, llr, frames, scale);
 }
 
-void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames) const
+void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames, float scale) const
 {
     const auto memory = d_parts->workspaces.borrow();
     for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
@@ -73,7 +73,7 @@ void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames) const
         for_each_piece(count, d_parts->coded_at_once(), 1, [&](std::size_t f, std::size_t few) {
             uint8_t* words = at_least(memory->words, few * code_bits());
             spec().code->encode(info + f * info_bits(), words, few * spec().codewords);
-            map(words, x + (first + f) * slots(), few);
+            map(words, x + (first + f) * slots(), few, scale);
         });
     });
 }

@@ -3,10 +3,17 @@
 
 namespace gr::pdm::ofdm {
 
+void channel_state::invert()
+{
+    inverse.resize(gain.size());
+    for (std::size_t i = 0; i < gain.size(); i++)
+        inverse[i] = std::conj(gain[i]) / (power_of(gain[i]) + 1e-30F);
+}
+
 void channel_state::equalize(const layout& shape, const sample* symbol, sample* values) const
 {
     for (const uint32_t i : shape.data)
-        *values++ = symbol[i] * std::conj(gain[i]) * (1 / (power_of(gain[i]) + 1e-30F));
+        *values++ = symbol[i] * inverse[i];
 }
 
 void channel_state::equalized_noise(const layout& shape, std::vector<float>& variances) const
@@ -45,6 +52,7 @@ void channel_estimator::estimate(const std::vector<spectrum>& received,
         d_weights[i] = double(count) / channel.noise_var[i];
     d_gain_error = d_smoother.smooth(d_gain, d_weights, 0.075) / double(count);
     channel.gain.assign(d_gain.begin(), d_gain.end());
+    channel.invert();
 }
 
 // Noise is taken to be smooth over the carriers, but for those that stand out from their

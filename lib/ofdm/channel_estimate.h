@@ -56,7 +56,10 @@ struct channel_state {
     void equalize(const layout& shape, const sample* symbol, sample* values) const;
     void equalized_noise(const layout& shape, std::vector<float>& variances) const;
 
-    spectrum gain;
+    /// Call this after setting `gain`.
+    void invert();
+
+    spectrum gain, inverse;
     std::vector<float> noise_var;
 };
 

@@ -72,7 +72,7 @@ void demodulator::read_header(const acquisition& found, burst& out)
         align_known_symbols();
     }
     out.has_payload = false;
-    out.position = std::llround(found.start) - l.format.prefix;
+    out.position = std::llround(found.arrival) - l.format.prefix;
     out.carrier_offset = found.carrier_offset;
     out.clock_offset = found.clock_offset;
     out.dc = d_reader.tuning().dc;

@@ -229,6 +229,7 @@ void detector::refine_start(acquisition& burst)
         }
         (pull > 0 ? low : high) = middle;
     }
+    burst.arrival = burst.start + peak;
     burst.start += (low + high) / 2;
 }
 

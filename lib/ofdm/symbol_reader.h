@@ -12,6 +12,8 @@ namespace gr::pdm::ofdm {
 struct acquisition {
     /// Where the body of the first symbol starts, as the middle of the channel's echoes has it.
     double start = 0;
+    /// The same, as the strongest path has it.
+    double arrival = 0;
     /// The carrier offset, in carrier spacings.
     double carrier_offset = 0;
     /// A symbol lasts 1 + clock_offset times as many samples as it should.

@@ -25,13 +25,8 @@ class pas_tx(gr.hier_block2):
         gr.hier_block2.__init__(self, "pas_tx", hier.payload(pdus), hier.samples(dtype))
         framer = blocks.framer(link, pdus, low_latency)
         hier.connect_payload_in(self, framer, pdus)
-        self.connect(
-            framer,
-            blocks.pdm_encoder(link),
-            blocks.ldpc_encoder(link),
-            blocks.sign_mapper(link, dtype),
-            self,
-        )
+        # pdm_encoder, ldpc_encoder and sign_mapper, in one thread.
+        self.connect(framer, core.pas_encoder(link, blocks.is_complex(dtype)), self)
 
 
 class pas_rx(gr.hier_block2):

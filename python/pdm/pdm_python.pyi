@@ -139,6 +139,9 @@ class ldpc_decoder(gr.block):
 class sign_mapper(gr.block):
     def __init__(self, link: FrameCodec, is_complex: bool, /) -> None: ...
 
+class pas_encoder(gr.block):
+    def __init__(self, link: FrameCodec, is_complex: bool, /) -> None: ...
+
 class soft_demapper(gr.block):
     def __init__(
         self, link: FrameCodec, noise_var: Sequence[float], is_complex: bool, /

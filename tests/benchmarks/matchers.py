@@ -18,46 +18,39 @@ def exact(name, matcher, rows, width):
     return out
 
 
-def speeds(matcher, blocks):
-    """Data bits a second, to match and to dematch."""
+def case(matcher, blocks):
+    """The data bits of a call, and the calls that match and dematch them."""
     bits = random_bits(blocks, matcher.k)
     words = matcher.match(bits)
     assert np.array_equal(matcher.dematch(words)[0], bits)
-    calls = lambda: matcher.match(bits), lambda: matcher.dematch(words)
-    return np.array([bits.size / cpu_seconds(call) for call in calls])
+    return bits.size, lambda: matcher.match(bits), lambda: matcher.dematch(words)
 
 
-def show_both(what, ours, baseline=(None, None), against=""):
-    for direction, speed, base in zip(("match", "dematch"), ours, baseline, strict=True):
-        show(f"{what}, {direction}", speed, base, against)
+def exact_case(matcher):
+    bits = random_bits(100, matcher.k)
+    words = exact("exact_match", matcher, bits, matcher.n)
+    assert np.array_equal(exact("exact_dematch", matcher, words, matcher.k), bits)
+    return (
+        bits.size,
+        lambda: exact("exact_match", matcher, bits, matcher.n),
+        lambda: exact("exact_dematch", matcher, words, matcher.k),
+    )
 
 
 def run():
-    short = pdm.BinaryCCDM(1296, 327)
-    bits = random_bits(100, short.k)
-    words = exact("exact_match", short, bits, short.n)
-    assert np.array_equal(exact("exact_dematch", short, words, short.k), bits)
-    gmp = bits.size / np.array(
-        [
-            cpu_seconds(lambda: exact("exact_match", short, bits, short.n)),
-            cpu_seconds(lambda: exact("exact_dematch", short, words, short.k)),
-        ]
-    )
-    show_both("exact GMP, n = 1296", gmp)
-    ours = speeds(short, 2048)
-    show_both("binary CCDM, n = 1296", ours, gmp, "exact GMP")
-    show_both("one block alone, n = 1296", speeds(short, 1), gmp, "exact GMP")
-    show_both(
-        "bounded weight, n = 1296",
-        speeds(pdm.BoundedWeightMatcher(1296, 1050), 2048),
-        gmp,
-        "exact GMP",
-    )
-    for n, blocks in (10800, 256), (65536, 64):
-        long = pdm.BinaryCCDM(n, round(n * 327 / 1296))
-        per_output_bit = ours * short.n / short.k * long.k / long.n
-        show_both(
-            f"binary CCDM, n = {n}", speeds(long, blocks), per_output_bit, "n = 1296, by output bit"
-        )
+    short, middle, long = (pdm.BinaryCCDM(n, round(n * 327 / 1296)) for n in (1296, 10800, 65536))
     link = pdm.design(rate=4.5, code="dvbs2-64800-9/10", bits=6, matcher="ccdm")
-    show_both("32-ary CCDM, n = 10800", speeds(link.shapings[0].matcher, 8))
+    cases = [exact_case(short), case(short, 2048), case(short, 1)]
+    cases += [case(pdm.BoundedWeightMatcher(1296, 1050), 2048), case(middle, 256), case(long, 64)]
+    cases.append(case(link.shapings[0].matcher, 8))
+    for i, direction in (1, "match"), (2, "dematch"):
+        speeds = np.array([c[0] for c in cases]) / cpu_seconds(*(c[i] for c in cases))
+        gmp, ours, alone, bounded, *longer, symbols = speeds
+        show(f"{direction}: exact GMP, n = 1296", gmp)
+        show("binary CCDM, n = 1296", ours, gmp, "exact GMP")
+        show("the same, one block alone", alone, gmp, "exact GMP")
+        show("bounded weight, n = 1296", bounded, gmp, "exact GMP")
+        for matcher, speed in zip((middle, long), longer, strict=True):
+            same_output = ours * short.n / short.k * matcher.k / matcher.n
+            show(f"binary CCDM, n = {matcher.n}", speed, same_output, "n = 1296, by output bit")
+        show("32-ary CCDM, n = 10800", symbols)

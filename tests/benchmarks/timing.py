@@ -3,8 +3,9 @@
 
 import time
 
+import flowgraphs
 import numpy as np
-from gnuradio import gr, pdm
+from gnuradio import blocks, gr, pdm
 
 RNG = np.random.default_rng(0)
 
@@ -13,35 +14,62 @@ def random_bits(*shape):
     return RNG.integers(0, 2, shape, dtype=np.uint8)
 
 
-def cpu_seconds(call, clock=time.process_time, seconds=0.03):
-    """The CPU time of one call: the best of 15 runs, as other load only ever adds time."""
+def best_times(*measures, rounds=15):
+    """The least that each measure gives, in turns: other load only ever adds time, and taking turns
+    gives each the same chance of a quiet moment."""
+    return np.min([[measure() for measure in measures] for _ in range(rounds)], axis=0)
+
+
+def per_call(call, clock=time.process_time, seconds=0.03):
+    """A measure of the CPU time of one call, over about `seconds`."""
     start = clock()
     call()
     calls = max(1, int(seconds / max(clock() - start, 1e-6)))
-    runs = []
-    for _ in range(15):
+
+    def measure():
         start = clock()
         for _ in range(calls):
             call()
-        runs.append((clock() - start) / calls)
-    return min(runs)
+        return (clock() - start) / calls
+
+    return measure
 
 
-def flowgraph_seconds(make_chain, runs=3):
-    """The CPU time of all threads, and the wall time, to run a chain of blocks; the best."""
-    times = []
-    for _ in range(runs):
+def cpu_seconds(*calls):
+    return best_times(*map(per_call, calls))
+
+
+def per_run(make_chain, clock=time.process_time):
+    """A measure of the time to run a chain of blocks; by default the CPU time of all threads."""
+
+    def measure():
         top, chain = gr.top_block(), make_chain()
         top.connect(*chain)
-        cpu, wall = time.process_time(), time.perf_counter()
+        start = clock()
         top.run()
-        times.append((time.process_time() - cpu, time.perf_counter() - wall))
-    return np.min(times, axis=0)
+        return clock() - start
+
+    return measure
+
+
+def with_and_without(data, items, make_block, out_size):
+    """Two measures: a block between a repeating source and a sink, and those two alone."""
+
+    def chain(*inner):
+        sink = blocks.null_sink(out_size if inner else data.itemsize)
+        return [
+            flowgraphs.source(data, repeat=True),
+            blocks.head(data.itemsize, items),
+            *inner,
+            sink,
+        ]
+
+    return per_run(lambda: chain(make_block())), per_run(chain)
 
 
 def show(what, speed, baseline=None, against="", unit="Mbit/s"):
     ratio = f"{speed / baseline:8.2f} x {against}" if baseline else ""
-    print(f"  {what:<52}{speed / 1e6:9.1f} {unit:<9}{ratio}", flush=True)
+    print(f"  {what:<52}{speed / 1e6:9.{1 if speed > 1e6 else 3}f} {unit:<9}{ratio}", flush=True)
 
 
 def paper_link():

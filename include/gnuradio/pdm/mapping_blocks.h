@@ -17,6 +17,18 @@ protected:
     using block::block;
 };
 
+/// pdm_encoder, ldpc_encoder and sign_mapper in one. These stages are so quick that passing frames
+/// between threads would cost a third of the time.
+class pas_encoder : public gr::block
+{
+public:
+    using sptr = std::shared_ptr<pas_encoder>;
+    static sptr make(const pas_link::sptr& link, bool is_complex = false);
+
+protected:
+    using block::block;
+};
+
 /// Symbols in, the LLRs of the codewords out. The noise variance, one for all channels or one
 /// for each, can also be set by a message to the port "noise_var" or by a tag of that name.
 class soft_demapper : public gr::block

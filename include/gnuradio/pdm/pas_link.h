@@ -91,7 +91,7 @@ public:
     void demap(const float* y, noise_view noise, float* llr, std::size_t frames,
                float scale = 1) const;
 
-    void transmit(const uint8_t* data, float* x, std::size_t frames) const;
+    void transmit(const uint8_t* data, float* x, std::size_t frames, float scale = 1) const;
     /// `iterations` is the most that a codeword of the frame took.
     void receive(const float* y, noise_view noise, uint8_t* data, uint8_t* ok, int32_t* iterations,
                  std::size_t frames, const decoder_options& options = {}) const;

@@ -36,6 +36,7 @@ void bind_blocks(py::module_& module)
     bind_block<ldpc_decoder>(module, "ldpc_decoder")
         .def("_set_max_iterations", &ldpc_decoder::set_max_iterations);
     bind_block<sign_mapper>(module, "sign_mapper");
+    bind_block<pas_encoder>(module, "pas_encoder");
     bind_block<soft_demapper>(module, "soft_demapper")
         .def("_set_noise_var", &soft_demapper::set_noise_var)
         .def("noise_var", &soft_demapper::noise_var);
