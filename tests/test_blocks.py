@@ -248,3 +248,18 @@ def test_a_flowgraph_can_be_stopped_and_started_again(tx, rx, small_link):
     head.reset()
     top.run()
     assert len(sink.data()) == 10000 and sink.data()[:5000] == list(range(250)) * 20
+
+
+@pytest.mark.parametrize("missing, good, damaged", [(7, 3, 0), (1000, 2, 1), (2000, 2, 0)])
+def test_a_stream_that_ends_inside_a_frame(missing, good, damaged):
+    link = pdm.default_link()
+    data = random_bytes(3 * link.payload_bytes - 1)
+    x = run(data, pdm.pas_tx(link, complex), out=np.complex64).data
+    receiver = pdm.pas_rx(link, 0.01, complex)
+    assert run(x[:-missing], receiver).data.tobytes() == data[: good * link.payload_bytes]
+    assert (receiver.counts().good, receiver.counts().damaged) == (good, damaged)
+
+
+def test_the_channel_passes_every_sample():
+    x = np.ones(1003, np.complex64)
+    assert len(run(x, pdm.parallel_channel([1], 0.1, complex), out=np.complex64).data) == 1003

@@ -5,6 +5,8 @@
 #include "support/require.h"
 
 #include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <array>
@@ -107,5 +109,13 @@ struct verdict {
         return true;
     }
 };
+
+/// Whether the writer of a block's input is done, with no more than `seen` items left to read.
+inline bool input_ended(const gr::block& block, int seen = INT32_MAX)
+{
+    const buffer_reader_sptr reader = block.detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() <= seen;
+}
 
 } // namespace gr::pdm

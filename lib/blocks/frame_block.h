@@ -4,6 +4,7 @@
 #include "blocks/common.h"
 
 #include <algorithm>
+#include <limits>
 
 namespace gr::pdm {
 
@@ -24,20 +25,33 @@ public:
 
     void forecast(int outputs, gr_vector_int& needed) override
     {
-        needed[0] = std::max(1, outputs / d_out) * d_in;
+        needed[0] = outputs <= d_out && d_completes && input_ended(*this)
+                        ? d_in / 2 + 1
+                        : std::max(1, outputs / d_out) * d_in;
     }
 
     int general_work(int outputs, gr_vector_int& inputs, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        const int frames = std::min(outputs / d_out, inputs[0] / d_in);
-        this->get_tags_in_window(d_tags, 0, 0, uint64_t(frames) * d_in);
-        process(in[0], out[0], frames);
+        int frames = std::min(outputs / d_out, inputs[0] / d_in);
+        int taken = frames * d_in;
+        const void* items = in[0];
+        if (d_completes && inputs[0] < d_in && input_ended(*this, inputs[0])) {
+            frames = 1;
+            taken = inputs[0];
+            const std::size_t floats =
+                this->input_signature()->sizeof_stream_item(0) / sizeof(float);
+            d_cut_frame.assign(d_in * floats, std::numeric_limits<float>::quiet_NaN());
+            std::copy_n(static_cast<const float*>(items), taken * floats, d_cut_frame.begin());
+            items = d_cut_frame.data();
+        }
+        this->get_tags_in_window(d_tags, 0, 0, taken);
+        process(items, out[0], frames);
         for (tag_t& tag : d_tags) {
             tag.offset = start_of(frame_of(tag)) + (tag.key == key().tx_eob ? d_out - 1 : 0);
             this->add_item_tag(0, tag);
         }
-        this->consume_each(frames * d_in);
+        this->consume_each(taken);
         return frames * d_out;
     }
 
@@ -61,6 +75,10 @@ protected:
         this->set_min_output_buffer(0, long(2 * batch * out.items));
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
     }
+
+    /// For samples: if the stream ends in the second half of a frame, fill the frame with NaN.
+    /// GNU Radio's Add and Multiply drop a stream's last few samples, and so would cost a frame.
+    void complete_last_frame() { d_completes = true; }
 
     /// May remove from d_tags those that should not be passed on.
     virtual void process(const void* in, void* out, std::size_t frames) = 0;
@@ -87,6 +105,8 @@ protected:
 
 private:
     int d_in, d_out;
+    bool d_completes = false;
+    std::vector<float> d_cut_frame;
 };
 
 inline const uint8_t* as_bits(const void* items) { return static_cast<const uint8_t*>(items); }

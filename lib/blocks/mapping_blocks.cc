@@ -66,6 +66,7 @@ public:
                       {link->code_bits(), sizeof(float)}, link->frames_at_once()),
           d_link(link), d_scale(slot_scale(is_complex))
     {
+        complete_last_frame();
         set_noise_var(noise_var);
         message_port_register_in(key().noise_var);
         set_msg_handler(key().noise_var, [this](const pmt::pmt_t& value) { offer(value); });

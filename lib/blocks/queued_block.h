@@ -4,9 +4,6 @@
 #include "blocks/common.h"
 #include "blocks/output_queue.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
-
 namespace gr::pdm {
 
 /// The part of the input that the current call to work has not yet used.
@@ -57,7 +54,7 @@ public:
         const bool holding = std::any_of(d_queues.begin(), d_queues.end(),
                                          [](const output_queue& q) { return !q.empty(); });
         if (!needed.empty())
-            needed[0] = holding || d_busy || input_ended() ? 0 : 1;
+            needed[0] = holding || d_busy || input_ended(*this) ? 0 : 1;
     }
 
     int general_work(int room, gr_vector_int& inputs, gr_vector_const_void_star& in,
@@ -67,7 +64,7 @@ public:
         if (!in.empty()) {
             window = {static_cast<const char*>(in[0]),
                       std::size_t(this->input_signature()->sizeof_stream_item(0)),
-                      std::size_t(inputs[0]), this->nitems_read(0), input_ended(inputs[0])};
+                      std::size_t(inputs[0]), this->nitems_read(0), input_ended(*this, inputs[0])};
         }
         std::fill(d_produced.begin(), d_produced.end(), 0);
         d_busy = true;
@@ -106,14 +103,6 @@ protected:
     std::vector<output_queue> d_queues;
 
 private:
-    /// Whether the writer is done, with no more than `seen` items left to read.
-    bool input_ended(int seen = INT32_MAX)
-    {
-        const buffer_reader_sptr reader = this->detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() <= seen;
-    }
-
     /// Returns whether the queues are now empty.
     bool drain(gr_vector_void_star& out, std::size_t room)
     {

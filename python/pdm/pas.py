@@ -90,6 +90,9 @@ class parallel_channel(gr.hier_block2):
         self.set_noise_var(noise_var)
         multiply = getattr(stock, f"multiply_{kind}{kind}")()
         add = getattr(stock, f"add_{kind}{kind}")()
+        # This turns off their alignment, under which they drop a stream's last few samples.
+        multiply.set_output_multiple(1)
+        add.set_output_multiple(1)
         self.connect(self, multiply, add, self)
         self.connect(getattr(stock, f"vector_source_{kind}")(pattern.tolist(), True), (multiply, 1))
         self.connect(self._noise, (add, 1))

@@ -30,7 +30,10 @@ public:
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e8}}; }
     SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {{0, 6e9}}; }
-    std::vector<std::string> listAntennas(int, size_t) const override { return {"A"}; }
+    std::vector<std::string> listAntennas(int direction, size_t) const override
+    {
+        return {direction == SOAPY_SDR_TX ? "TX" : "RX"};
+    }
 
     void setGain(int, size_t, double gain) override { d_log << "gain " << gain << std::endl; }
     void setSampleRate(int, size_t, double rate) override { d_log << "rate " << rate << std::endl; }
