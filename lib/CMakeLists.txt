@@ -29,6 +29,11 @@ target_link_libraries(pdm_core PUBLIC PkgConfig::HWY PkgConfig::GMPXX ZLIB::ZLIB
 # The kernels keep vectors in arrays, which SVE's sizeless types forbid; ARM runs NEON.
 target_compile_definitions(pdm_core PUBLIC
     "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128${PDM_SKIPPED_TARGETS})")
+# Highway 1.0 ties NEON to the AES instructions, which the kernels never use and a Raspberry Pi 4
+# lacks. Every arm64 CPU has NEON, so it is built alone and not chosen at run time.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    target_compile_options(pdm_core PUBLIC -march=armv8-a+crypto -DHWY_COMPILE_ONLY_STATIC)
+endif()
 target_compile_options(pdm_core PRIVATE -fno-semantic-interposition -fno-math-errno)
 # These kernels are long chains of dependent float operations, several of them independent.
 # GCC interleaves the chains only when asked.

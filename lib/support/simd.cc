@@ -27,7 +27,9 @@ std::string name_of(int64_t target)
 
 const std::vector<int64_t>& usable_targets()
 {
-    static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+    static const std::vector<int64_t> targets = HWY_TARGETS == HWY_STATIC_TARGET
+                                                    ? std::vector<int64_t>{HWY_STATIC_TARGET}
+                                                    : hwy::SupportedAndGeneratedTargets();
     return targets;
 }
 

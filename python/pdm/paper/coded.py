@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's two figures of frame error rates."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable
@@ -44,12 +45,14 @@ def _curves(
 ) -> dict[str, Simulation]:
     results = {}
     for name, link in links.items():
-        first = math.floor(link.expected_snr_db / step_db) - 4
-        snrs = (step_db * np.arange(first, first + 30)).tolist()
         stem = re.sub(r"\W+", "-", name.lower())
-        results[name] = run(
-            link, snrs, errors, figure.with_name(f"{figure.stem}-{stem}-{link.id:08x}.json")
-        )
+        path = figure.with_name(f"{figure.stem}-{stem}-{link.id:08x}.json")
+        # The estimate can be high for a shortened code; then start lower.
+        for first in itertools.count(math.floor(link.expected_snr_db / step_db) - 4, -4):
+            snrs = (step_db * np.arange(first, first + 30)).tolist()
+            results[name] = run(link, snrs, errors, path)
+            if results[name].points[0].fer > 0.05:
+                break
     with plots.figure(figure) as axes:
         for name, result in results.items():
             plots.error_curve(axes, result, name)
