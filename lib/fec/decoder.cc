@@ -10,9 +10,11 @@ decoder::decoder(const tanner_graph& graph, const index_map& info_to_word)
 }
 
 void decoder::decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,
-                     std::size_t count, const decoder_options& options)
+                     std::size_t count, std::size_t following, const decoder_options& options)
 {
     load(llr, count);
+    d_ahead = llr + count * d_graph.matrix.length();
+    d_ahead_count = std::min(following, count) * d_graph.matrix.length();
     uint64_t running = ~uint64_t{0} >> (64 - count);
     for (unsigned done = 0;; done++) {
         const bool last = done == options.max_iterations;

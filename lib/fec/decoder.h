@@ -14,9 +14,10 @@ public:
     decoder(const tanner_graph& graph, const index_map& info_to_word);
     virtual ~decoder() = default;
 
-    /// Each frame's result is what it would be alone.
+    /// Each frame's result is what it would be alone. `following` frames lie after these in `llr`,
+    /// and may be drawn into the cache meanwhile.
     void decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,
-                std::size_t count, const decoder_options& options);
+                std::size_t count, std::size_t following, const decoder_options& options);
 
 protected:
     virtual void load(const float* llr, std::size_t count) = 0;
@@ -36,6 +37,9 @@ protected:
     static constexpr float max_llr = 1e30F;
 
     const tanner_graph& d_graph;
+    /// The LLRs of the next batch.
+    const float* d_ahead = nullptr;
+    std::size_t d_ahead_count = 0;
 
 private:
     /// Of the frames in the bit set `wanted`, those whose checks all hold.

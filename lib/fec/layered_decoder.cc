@@ -48,6 +48,10 @@ void layered_decoder::iterate()
     // is best in the waterfall. But a few wrong bits that confirm each other can hold out against
     // messages that small, so a frame that lingers gets larger ones.
     constexpr unsigned patience = 12;
+    // The next batch's LLRs come from memory while the first iterations keep the core busy.
+    constexpr unsigned spread = 8;
+    d_memory.ahead_count = d_iteration < spread ? d_ahead_count / spread : 0;
+    d_memory.ahead = d_ahead + d_iteration * d_memory.ahead_count;
     layered_kernel::iterate(d_schedule, d_memory, d_iteration == 0,
                             d_iteration < patience ? 40 : d_late_limit);
     d_iteration++;

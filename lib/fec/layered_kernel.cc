@@ -66,6 +66,19 @@ struct tally {
         sign = hn::Xor(sign, x);
     }
 
+    /// Merging a sorted pair takes 8 comparisons, where two single bits take 10.
+    HWY_INLINE void add(llrs x, llrs y)
+    {
+        const magnitudes low = hn::Min(magnitude(x), magnitude(y));
+        const magnitudes high = hn::Max(magnitude(x), magnitude(y));
+        const magnitudes a = hn::Max(least, low);
+        const magnitudes b = hn::Min(second, high);
+        least = hn::Min(least, low);
+        second = hn::Min(a, b);
+        third = hn::Min(third, hn::Max(a, b));
+        sign = hn::Xor(sign, hn::Xor(x, y));
+    }
+
     HWY_INLINE llrs message(magnitudes m, magnitudes strongest) const
     {
         return negated_if(sign, hn::BitCast(d8, hn::Min(m, strongest)));
@@ -122,23 +135,33 @@ HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const me
     const edge* const edges = s.edges.data() + l.first_edge;
     int8_t* const columns = m.columns;
     int8_t* const summary = m.scratch;
-    // Messages and scratch go by vector and then by edge, the order in which they are used.
-    int8_t* const heard = m.scratch + 3 * padded;
+    // Messages go by vector and then by edge, the order in which they are used. What a check hears
+    // replaces its old message, so that a layer fits the first-level cache.
     int8_t* const messages = m.messages + l.first_edge * padded;
+    int8_t* const kept = m.scratch + 3 * padded;
+    for (size_t e = distinct; e < degree && !First; e++) {
+        for (size_t i = 0; i < width; i += lanes)
+            hn::Store(hn::Load(d8, messages + i * degree + e * lanes), d8, kept + e * padded + i);
+    }
 
     for (size_t i = 0; i < width; i += lanes) {
-        const int8_t* old = messages + i * degree;
-        int8_t* out = heard + i * degree;
+        int8_t* const out = messages + i * degree;
         const int8_t* from = columns + i % vector_bytes;
         const uint32_t* reads = s.part_of(s.reads, l, i);
         tally checks{level(255), level(255), level(255), hn::Zero(d8)};
-        for_each_edge(degree, [&](size_t e) HWY_ATTR {
+        const auto hear = [&](size_t e) HWY_ATTR {
             llrs x = hn::LoadU(d8, from + reads[e]);
             if constexpr (!First)
-                x = hn::SaturatedSub(x, hn::Load(d8, old + e * lanes));
+                x = hn::SaturatedSub(x, hn::Load(d8, out + e * lanes));
             hn::Store(x, d8, out + e * lanes);
-            checks.add(x);
+            return x;
+        };
+        for_each_edge(degree / 2, [&](size_t pair) HWY_ATTR {
+            const llrs first = hear(2 * pair);
+            checks.add(first, hear(2 * pair + 1));
         });
+        if (degree % 2 == 1)
+            checks.add(hear(degree - 1));
         checks.store(summary + i, padded, level(strongest));
     }
 
@@ -146,10 +169,9 @@ HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const me
     for (size_t i = round_up(width, lanes); i > 0;) {
         i -= lanes;
         const replies reply(summary + i, padded);
-        const int8_t* in = heard + i * degree;
-        int8_t* out = messages + i * degree;
+        int8_t* const out = messages + i * degree;
         const auto update = [&](size_t e) HWY_ATTR {
-            const llrs x = hn::Load(d8, in + e * lanes);
+            const llrs x = hn::Load(d8, out + e * lanes);
             const llrs sum = hn::SaturatedAdd(x, reply.to(x));
             // Keep what was really added. Taking back more than that from a saturated LLR would
             // drain it a little in every layer, and that makes an error floor.
@@ -175,19 +197,19 @@ HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const me
         const edge& repeat = s.repeats[l.first_repeat + e - distinct];
         int8_t* column = columns + repeat.column;
         for (size_t i = 0; i < width; i += lanes) {
-            int8_t* in = heard + i * degree + e * lanes;
+            int8_t* old = kept + e * padded + i;
             int8_t* out = messages + i * degree + e * lanes;
-            const llrs message = replies(summary + i, padded).to(hn::Load(d8, in));
+            const llrs message = replies(summary + i, padded).to(hn::Load(d8, out));
             llrs x = hn::LoadU(d8, columns + s.byte_of(repeat, i));
             if constexpr (!First)
-                x = hn::SaturatedSub(x, hn::Load(d8, out));
+                x = hn::SaturatedSub(x, hn::Load(d8, old));
             const llrs sum = hn::SaturatedAdd(x, message);
             hn::Store(sum - x, d8, out);
-            hn::Store(sum, d8, in);
+            hn::Store(sum, d8, old);
         }
-        const int8_t* sums = heard + e * lanes;
+        const int8_t* sums = kept + e * padded;
         for (size_t i = 0; i < width; i += lanes)
-            hn::Store(hn::Load(d8, sums + i * degree), d8, column + i);
+            hn::Store(hn::Load(d8, sums + i), d8, column + i);
         extend(column, width);
     }
 }
@@ -202,7 +224,12 @@ HWY_INLINE void set_lane(int8_t* column, size_t lane, size_t width, int8_t value
 template <bool First>
 void update_layers(const layered_schedule& s, const memory& m, int strongest)
 {
+    const size_t share = m.ahead_count / s.layers.size();
+    const float* ahead = m.ahead;
     for (const layer& l : s.layers) {
+        for (size_t i = 0; i < share; i += 64 / sizeof(float))
+            __builtin_prefetch(ahead + i, 0, 2);
+        ahead += share;
         // For its layer, the bit behind a hole is a sure 0; then it gets its LLR back.
         int8_t* hidden = m.scratch + (3 + l.degree) * s.padded;
         for (const auto& [e, lane] : l.holes) {

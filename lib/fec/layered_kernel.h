@@ -18,6 +18,9 @@ struct memory {
     int8_t* messages;
     /// (2 max_degree + 3) padded bytes.
     int8_t* scratch;
+    /// Floats to prefetch during an iteration, a share with each layer.
+    const float* ahead = nullptr;
+    std::size_t ahead_count = 0;
 };
 
 /// out = -llr scale, rounded and saturated. `out` is padded.

@@ -84,7 +84,8 @@ void ldpc_code::decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* it
     const parts& p = *d_parts;
     for_each_piece(frames, p.graph.frames, options.threads, [&](std::size_t f, std::size_t count) {
         const auto run = [&](const auto& lease) {
-            lease->decode(llr + f * n(), bits + f * k(), ok + f, iterations + f, count, options);
+            lease->decode(llr + f * n(), bits + f * k(), ok + f, iterations + f, count,
+                          frames - f - count, options);
         };
         if (options.kind == decoder_kind::layered)
             run(p.layered.borrow(p.graph, p.info_to_word, p.schedule));
