@@ -27,9 +27,11 @@ std::string name_of(int64_t target)
 
 const std::vector<int64_t>& usable_targets()
 {
-    static const std::vector<int64_t> targets = HWY_TARGETS == HWY_STATIC_TARGET
-                                                    ? std::vector<int64_t>{HWY_STATIC_TARGET}
-                                                    : hwy::SupportedAndGeneratedTargets();
+#ifdef HWY_COMPILE_ONLY_STATIC
+    static const std::vector<int64_t> targets{HWY_STATIC_TARGET};
+#else
+    static const std::vector<int64_t> targets = hwy::SupportedAndGeneratedTargets();
+#endif
     return targets;
 }
 
