@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from test_ldpc import assert_encodes, rank, send
 pytestmark = pytest.mark.native
 
 # Public matrices from aff3ct/configuration_files, if they lie beside the checkout: n and rank.
-PUBLIC_FOLDER = Path(__file__).parents[2] / "shared" / "matrices"
+PUBLIC_FOLDER = os.environ.get("PDM_PUBLIC_MATRICES")
 PUBLIC = {
     "10GBPS-ETHERNET_1723_2048.alist": (2048, 325),
     "MACKAY_504_1008.alist": (1008, 504),
@@ -57,10 +58,10 @@ def assert_works(path, rng):
     return code
 
 
-@pytest.mark.skipif(not PUBLIC_FOLDER.is_dir(), reason="the public matrices are not here")
+@pytest.mark.skipif(not PUBLIC_FOLDER, reason="PDM_PUBLIC_MATRICES names no folder")
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_matrices(name, rng):
-    code = assert_works(PUBLIC_FOLDER / name, rng)
+    code = assert_works(Path(PUBLIC_FOLDER) / name, rng)
     assert (code.n, code.n - code.k) == PUBLIC[name]
     assert code.sent_bits == (8192 if name.endswith(".qc") else code.n)
 
