@@ -43,36 +43,8 @@ if(PDM_CORE_ONLY)
     return()
 endif()
 
-add_library(pdm_ofdm OBJECT
-    ofdm/channel_estimate.cc
-    ofdm/demodulator.cc
-    ofdm/detector.cc
-    ofdm/header.cc
-    ofdm/layout.cc
-    ofdm/receiver.cc
-    ofdm/resampler.cc
-    ofdm/symbol_reader.cc
-    ofdm/tracker.cc
-    ofdm/transmitter.cc)
-# Most of the build time of these files and of the blocks goes to GNU Radio's headers, so each
-# group is compiled as one. Highway's kernels include their own file, and must stand alone.
-set_source_files_properties(ofdm/resampler.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_link_libraries(pdm_ofdm PUBLIC pdm_core gnuradio::gnuradio-fft)
-# Complex products without C's recovery of infinities, which keeps loops from vectorising.
-target_compile_options(pdm_ofdm PRIVATE
-    -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
-
-add_library(pdm_blocks OBJECT
-    blocks/carrier_blocks.cc
-    blocks/ofdm_blocks.cc
-    blocks/fec_blocks.cc
-    blocks/fec_objects.cc
-    blocks/framing_blocks.cc
-    blocks/mapping_blocks.cc
-    blocks/shaping_blocks.cc)
-set_target_properties(pdm_ofdm pdm_blocks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(pdm_blocks PRIVATE $<$<CONFIG:Release>:-O2>)
-target_link_libraries(pdm_blocks PUBLIC pdm_ofdm gnuradio::gnuradio-runtime gnuradio::gnuradio-fec)
+add_subdirectory(ofdm)
+add_subdirectory(blocks)
 
 # A wheel has nowhere to put a shared library.
 if(SKBUILD)

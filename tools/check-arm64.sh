@@ -22,5 +22,5 @@ PKG_CONFIG_SYSROOT_DIR=$libraries PKG_CONFIG_LIBDIR=$folder/pkgconfig \
     -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DZLIB_LIBRARY="$folder/libz.a" \
     -DZLIB_INCLUDE_DIR="$libraries/usr/include" \
     -DCMAKE_CXX_FLAGS="-isystem $libraries/usr/include/aarch64-linux-gnu"
-"$python" tests/golden.py | qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH="$folder" \
+"$python" tests/helpers/golden.py | qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH="$folder" \
     "$build/arm64/tests/native/golden_check"

@@ -14,7 +14,7 @@ build_in fuzz fuzzers -DCMAKE_CXX_COMPILER=clang++ -DPDM_FUZZ=ON -DCMAKE_BUILD_T
     -march=native -DHWY_COMPILE_ONLY_STATIC"
 cd "$build/fuzz"
 export PDM_CASES=$PWD/cases.txt OPENBLAS_NUM_THREADS=1 root python seconds
-"$python" "$root/tests/golden.py" >"$PDM_CASES"
+"$python" "$root/tests/helpers/golden.py" >"$PDM_CASES"
 
 fuzz() {
     local command=("$python" "$root/tests/fuzz/files.py" "$1")

@@ -12,7 +12,7 @@ import oracles
 from gnuradio import pdm
 from gnuradio.pdm import link_file
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 LINKS = sorted(FIXTURES.glob("*/links/*.json"))
 FRAMES = 5
 

@@ -5,8 +5,8 @@ import air
 import flowgraphs
 import numpy as np
 import pmt
+from flowgraphs import junk
 from gnuradio import blocks, gr, pdm
-from test_blocks import junk
 
 SHAPE = pdm.OfdmFormat()
 STEPS_DB = [25, 15, 25]

@@ -4,10 +4,9 @@ import links
 import numpy as np
 import oracles
 import pytest
-from flowgraphs import post, random_bytes, run, run_live, tag
+from flowgraphs import junk, post, random_bytes, run, run_live, tag
 from gnuradio import channels, pdm
 from scipy import signal
-from test_blocks import junk
 
 pytestmark = pytest.mark.native
 SHAPE = pdm.OfdmFormat()

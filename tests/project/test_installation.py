@@ -12,7 +12,7 @@ import pytest
 from gnuradio import pdm
 from gnuradio.pdm._extension import core
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 CLEAN = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "GRC_BLOCKS_PATH")}
 
 
@@ -29,7 +29,7 @@ def prefix(tmp_path):
         f"cmake --install '{os.environ['PDM_BUILD']}'", tmp_path, DESTDIR=str(tmp_path)
     )
     assert status == 0, output
-    return next(tmp_path.glob("**/bin/gr-pdm")).parents[1]
+    return next(tmp_path.glob("**/bin/gr-pdm")).parents[2]
 
 
 def test_an_installed_copy_works_away_from_the_checkout(prefix):

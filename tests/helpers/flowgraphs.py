@@ -123,3 +123,11 @@ def stored(store):
 
 def random_bytes(count, seed=0):
     return np.random.default_rng(seed).bytes(count)
+
+
+def junk():
+    """PMTs of every wrong kind."""
+    values = [None, True, "text", -1, float("nan"), 1j, (1, 2), {"a": 1}, [1, 2], 2**63 + 5]
+    vectors = [pmt.init_f32vector(2, [1, 2]), pmt.make_f32vector(0, 0), pmt.init_s16vector(1, [1])]
+    plain = [pmt.from_uint64(v) if v == 2**63 + 5 else pmt.to_pmt(v) for v in values] + vectors
+    return plain + [pmt.cons(value, value) for value in plain]

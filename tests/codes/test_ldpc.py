@@ -2,6 +2,7 @@
 import flowgraphs
 import numpy as np
 import pytest
+from codewords import assert_encodes, rank, send
 from gnuradio import digital, dtv, pdm
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,32 +12,6 @@ pytestmark = pytest.mark.native
 NAMES = pdm.LdpcCode.standard_names()
 DECODERS = "layered", "sum-product"
 standard = pdm.LdpcCode.standard
-
-
-def send(code, frames, ebn0_db, rng):
-    """Data bits, and their true LLRs after BPSK."""
-    bits = rng.integers(0, 2, (frames, code.k), dtype=np.uint8)
-    noise_var = 1 / (2 * code.rate * 10 ** (ebn0_db / 10))
-    y = 2.0 * code.encode(bits) - 1 + noise_var**0.5 * rng.standard_normal((frames, code.n))
-    y[:, code.punctured] = 0
-    return bits, (2 * y / noise_var).astype(np.float32)
-
-
-def assert_encodes(code, h, rng):
-    bits = rng.integers(0, 2, (3, code.k), dtype=np.uint8)
-    words = code.encode(bits)
-    assert not np.any(h @ words.T.astype(int) % 2)
-    assert np.array_equal(words[:, code.info_positions], bits)
-
-
-def rank(h):
-    basis = {}
-    for row in np.packbits(h, axis=1):
-        value = int.from_bytes(row.tobytes(), "big")
-        while value and value.bit_length() in basis:
-            value ^= basis[value.bit_length()]
-        basis.update({value.bit_length(): value} if value else {})
-    return len(basis)
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name.startswith("dvbs2")])

@@ -96,5 +96,5 @@ def test_help_has_examples(command, cli, capfd):
 
 
 def test_the_citation_file_has_this_version():
-    text = (Path(__file__).parents[1] / "CITATION.cff").read_text()
+    text = (Path(__file__).parents[2] / "CITATION.cff").read_text()
     assert f"version: {json.dumps(pdm.__version__)}" in text

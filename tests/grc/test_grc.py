@@ -14,7 +14,7 @@ import yaml
 from gnuradio import gr, pdm
 from gnuradio.grc.core.platform import Platform
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 BLOCKS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.block.yml"))]
 EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
 
@@ -168,7 +168,7 @@ def test_an_example_compiles_and_runs(example, platform, tmp_path, cli):
         "XDG_CONFIG_HOME": str(tmp_path),
         "SOAPY_SDR_PLUGIN_PATH": os.environ["PDM_BUILD"] + "/tests/native/soapy",
     }
-    command = [sys.executable, ROOT / "tests/drive_example.py", script, *parameters]
+    command = [sys.executable, ROOT / "tests/helpers/drive_example.py", script, *parameters]
     result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
     assert result.returncode == 0 and "ran" in result.stdout, result.stderr
 

@@ -4,7 +4,7 @@ import numpy as np
 import oracles
 import pmt
 import pytest
-from flowgraphs import pdu, post, random_bytes, run, run_live, source, tag
+from flowgraphs import junk, pdu, post, random_bytes, run, run_live, source, tag
 from gnuradio import blocks, fec, gr, pdm
 
 pytestmark = pytest.mark.native
@@ -169,13 +169,6 @@ def test_the_noise_variance_changes_by_call_message_and_tag(three_channels, rng)
     change = tag(link.slots + 5, "noise_var", pmt.init_f32vector(3, [1, 2, 4]))
     llr = run(y, demapper, out=np.float32, tags=[change]).data
     assert np.array_equal(llr, np.r_[link.demap(y[0], 0.25), link.demap(y[1:], [1, 2, 4]).ravel()])
-
-
-def junk():
-    values = [None, True, "text", -1, float("nan"), 1j, (1, 2), {"a": 1}, [1, 2], 2**63 + 5]
-    vectors = [pmt.init_f32vector(2, [1, 2]), pmt.make_f32vector(0, 0), pmt.init_s16vector(1, [1])]
-    plain = [pmt.from_uint64(v) if v == 2**63 + 5 else pmt.to_pmt(v) for v in values] + vectors
-    return plain + [pmt.cons(value, value) for value in plain]
 
 
 def test_no_message_tag_or_sample_ends_a_flowgraph(small_link):

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from codewords import assert_encodes, rank, send
 from gnuradio import gr, pdm
-from test_ldpc import assert_encodes, rank, send
 
 pytestmark = pytest.mark.native
 
