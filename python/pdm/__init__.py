@@ -8,7 +8,8 @@ flowgraph with `pas_tx` and `pas_rx`, or on the air with `ofdm_tx` and `ofdm_rx`
 from ._extension import LIMITS, core  # first, as it explains a broken installation
 
 # isort: split
-from . import _companion, rates  # noqa: F401 - GRC evaluates pdm._companion
+# GRC evaluates pdm._companion; hier, meters and pas are released module paths.
+from . import _companion, hier, meters, pas, rates  # noqa: F401
 from .blocks import (
     ccdm_decoder,
     ccdm_encoder,
@@ -23,17 +24,19 @@ from .blocks import (
     sign_mapper,
     soft_demapper,
 )
+from .blocks.carriers import carrier_mapper, soft_equalizer
+from .blocks.meters import frame_error_meter, report_plotter
+from .blocks.ofdm import ofdm_rx, ofdm_tx
+from .blocks.pas import parallel_channel, pas_rx, pas_tx
 from .channels.reader import read_channel
 from .codes.ldpc import Decoded, LdpcCode
 from .designer.frame import ImpossibleDesign
 from .designer.request import design
 from .link import Link
 from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher
-from .meters import frame_error_meter, report_plotter
+from .modem import blocks as _modem_blocks  # noqa: F401 - a released module path
 from .modem.adaptation import link_adapter, link_message
-from .modem.blocks import carrier_mapper, ofdm_rx, ofdm_tx, soft_equalizer
 from .modem.format import OfdmFormat, default_link
-from .pas import parallel_channel, pas_rx, pas_tx
 from .simulation.engine import simulate
 from .simulation.results import Simulation
 

@@ -12,8 +12,8 @@ from gnuradio import gr
 
 from .. import _checks, rates
 from .._extension import core
+from ..blocks.pas import pas_rx, pas_tx
 from ..designer.request import design
-from ..pas import pas_rx, pas_tx
 from .common import add_command, print_table, readable_size, run_flowgraph, summary
 
 

@@ -11,9 +11,10 @@ from gnuradio import gr
 from .. import _checks, link_file, rates
 from .._checks import Floats
 from .._files import PathLike
+from ..blocks.hier import field_of
+from ..blocks.lifetime import keep_alive
 from ..codes.ldpc import LdpcCode, as_code
 from ..designer.request import design
-from ..hier import field_of
 from ..link import Link
 
 
@@ -57,6 +58,7 @@ class link_listener(gr.basic_block):
 
     def __init__(self, use: Callable[[Link], None]) -> None:
         gr.basic_block.__init__(self, "link_listener", None, None)
+        keep_alive(self)
         self._use = use
         self.message_port_register_in(pmt.intern("link"))
         self.message_port_register_out(pmt.intern("feedback"))
@@ -94,6 +96,7 @@ class link_adapter(gr.basic_block):
         bursts: int = 4,
     ) -> None:
         gr.basic_block.__init__(self, "link_adapter", None, None)
+        keep_alive(self)
         self._code = None if code is None else as_code(code)
         self._hysteresis_db = _checks.real("hysteresis_db", hysteresis_db, 0.1, 20)
         self._bursts = _checks.integer("bursts", bursts, 1, 1000)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, rates
-from ._extension import LIMITS, core
-from .codes.ldpc import LdpcCode, as_code, decoder_options
-from .link import Link
-from .matchers import BinaryCCDM, Matcher
+from .. import _checks, rates
+from .._extension import LIMITS, core
+from ..codes.ldpc import LdpcCode, as_code, decoder_options
+from ..link import Link
+from ..matchers import BinaryCCDM, Matcher
 
 
 def is_complex(dtype: Any) -> bool:

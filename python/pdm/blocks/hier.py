@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the blocks written in Python share: ports and messages."""
+
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .stages import is_complex
+
+
+def samples(dtype: Any) -> Any:
+    return gr.io_signature(1, 1, gr.sizeof_gr_complex if is_complex(dtype) else gr.sizeof_float)
+
+
+def payload(pdus: bool) -> Any:
+    return gr.io_signature(0, 0, 0) if pdus else gr.io_signature(1, 1, gr.sizeof_char)
+
+
+def expose_input(hier: Any, port: str, *inner: Any) -> None:
+    hier.message_port_register_hier_in(port)
+    for block in inner:
+        hier.msg_connect(hier, port, block, port)
+
+
+def expose_output(hier: Any, port: str, inner: Any) -> None:
+    hier.message_port_register_hier_out(port)
+    hier.msg_connect(inner, port, hier, port)
+
+
+def connect_payload_in(hier: Any, first: Any, pdus: bool) -> None:
+    if pdus:
+        expose_input(hier, "pdus", first)
+    else:
+        hier.connect(hier, first)
+
+
+def connect_payload_out(hier: Any, last: Any, pdus: bool) -> None:
+    if pdus:
+        expose_output(hier, "pdus", last)
+    else:
+        hier.connect(last, hier)
+    expose_output(hier, "status", last)
+
+
+def field_of(message: Any, name: str) -> Any:
+    """None if the message is not a dictionary that has it."""
+    try:
+        return pmt.to_python(pmt.dict_ref(message, pmt.intern(name), pmt.PMT_NIL))
+    except Exception:  # pmt raises many kinds for what it cannot convert
+        return None

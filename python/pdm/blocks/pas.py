@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The whole PAS transmitter and receiver as hierarchical blocks, and a channel for them."""
+
+import math
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._extension import core
+from ..link import Link
+from . import hier, stages
+
+
+class pas_tx(gr.hier_block2):
+    """Bytes, or PDUs on the port `pdus`, in; shaped symbols of mean power 1 out.
+
+    `dtype` is float for ASK or complex for QAM. `low_latency` is that of `framer`.
+    """
+
+    def __init__(
+        self, link: Link, dtype: Any = float, pdus: bool = False, low_latency: bool = False
+    ) -> None:
+        gr.hier_block2.__init__(self, "pas_tx", hier.payload(pdus), hier.samples(dtype))
+        framer = stages.framer(link, pdus, low_latency)
+        hier.connect_payload_in(self, framer, pdus)
+        # pdm_encoder, ldpc_encoder and sign_mapper, in one thread.
+        self.connect(framer, core.pas_encoder(link, stages.is_complex(dtype)), self)
+
+
+class pas_rx(gr.hier_block2):
+    """Symbols in; the bytes of the good frames out, as a stream or on the port `pdus`.
+
+    The first symbol must be the first of a frame. The port `status` reports every frame, and the
+    port `noise_var` takes a new variance. The arguments are those of `soft_demapper` and
+    `ldpc_decoder`.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        noise_var: ArrayLike | None = None,
+        dtype: Any = float,
+        pdus: bool = False,
+        max_iterations: int = 50,
+        decoder: str = "layered",
+        threads: int = 1,
+    ) -> None:
+        gr.hier_block2.__init__(self, "pas_rx", hier.samples(dtype), hier.payload(pdus))
+        self._demapper = stages.soft_demapper(link, noise_var, dtype)
+        self._decoder = stages.ldpc_decoder(link, max_iterations, True, decoder, threads)
+        self._deframer = deframer = stages.deframer(link)
+        self.connect(self, self._demapper, self._decoder, stages.pdm_decoder(link), deframer)
+        hier.expose_input(self, "noise_var", self._demapper)
+        hier.connect_payload_out(self, deframer, pdus)
+
+    def set_noise_var(self, noise_var: ArrayLike | None) -> None:
+        self._demapper.set_noise_var(noise_var)
+
+    def set_max_iterations(self, max_iterations: int) -> None:
+        self._decoder.set_max_iterations(max_iterations)
+
+    def counts(self) -> core.FrameCounts:
+        """How many frames were good, damaged and lost so far."""
+        return self._deframer.counts()
+
+
+class parallel_channel(gr.hier_block2):
+    """y = gain * x + Gaussian noise, with the channels taking turns as in a link's frame.
+
+    `gains` lists a gain for each channel, or is a link. A channel gets one complex sample, or two
+    floats, in turn. For a transmitter of power 1 the SNR is 1 / `noise_var`.
+    """
+
+    def __init__(
+        self, gains: Link | ArrayLike, noise_var: float, dtype: Any = float, seed: int = 1
+    ) -> None:
+        from gnuradio import analog
+        from gnuradio import blocks as stock
+
+        gr.hier_block2.__init__(self, "parallel_channel", hier.samples(dtype), hier.samples(dtype))
+        values = gains.gains if isinstance(gains, Link) else _checks.numeric("gains", gains, "iuf")
+        if values.ndim > 1 or values.size == 0 or not np.all(np.isfinite(values) & (values >= 0)):
+            raise ValueError("gains must list one or more finite amplitude gains, none negative")
+        kind = "c" if stages.is_complex(dtype) else "f"
+        pattern = np.repeat(values.astype(float), 1 if kind == "c" else 2)
+        seed = _checks.integer("seed", seed, 0, 2**31 - 1)
+        self._noise = getattr(analog, f"noise_source_{kind}")(analog.GR_GAUSSIAN, 0, seed)
+        self.set_noise_var(noise_var)
+        multiply = getattr(stock, f"multiply_{kind}{kind}")()
+        add = getattr(stock, f"add_{kind}{kind}")()
+        # This turns off their alignment, under which they drop a stream's last few samples.
+        multiply.set_output_multiple(1)
+        add.set_output_multiple(1)
+        self.connect(self, multiply, add, self)
+        self.connect(getattr(stock, f"vector_source_{kind}")(pattern.tolist(), True), (multiply, 1))
+        self.connect(self._noise, (add, 1))
+
+    def set_noise_var(self, noise_var: float) -> None:
+        self._noise.set_amplitude(math.sqrt(_checks.real("noise_var", noise_var, 0)))
