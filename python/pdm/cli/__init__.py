@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__, doctor
-from . import codes, demo, design, paper, radio, simulate
+from . import codes, demo, design, paper, radio, running, simulate
 from .common import add_command
 
 
@@ -27,8 +27,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # argparse would take a list or a range that starts with a minus sign for an option.
     words = sys.argv[1:] if arguments is None else arguments
     args = parser.parse_args([" " + w if re.match(r"-[\d.]+[,:e]", w) else w for w in words])
+    status = _run(args)
+    running.exit_if_stuck(status)
+    return status
+
+
+def _run(args: argparse.Namespace) -> int:
     try:
-        return int(args.run(args) or 0)
+        with running.signals_unwind():
+            return int(args.run(args) or 0)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -37,6 +44,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"gr-pdm: {cause}", file=sys.stderr)
     except (ValueError, TypeError, ImportError) as error:
         print(f"gr-pdm: {error}", file=sys.stderr)
+    except running.Terminated as stop:
+        print("gr-pdm: terminated", file=sys.stderr)
+        return 128 + stop.number
     except KeyboardInterrupt:
         print("gr-pdm: interrupted", file=sys.stderr)
         return 130

@@ -2,15 +2,17 @@
 """What the commands share."""
 
 import argparse
+import contextlib
 import os
 import sys
 import textwrap
-import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from .._files import is_standard_stream, is_stream, reserved_stdout
 from ..link import Link
+from .running import run_flowgraph as run_flowgraph
 
 
 def add_command(
@@ -40,8 +42,13 @@ def numbers(flag: str, text: str) -> list[float]:
 
 def check_outputs(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
     """Refuse, before any work is done, what could not be written or would destroy an input."""
-    taken = [Path(name).resolve() for name in inputs if name]
-    for name in filter(None, outputs):
+    taken = [Path(name).resolve() for name in inputs if name and not is_stream(name)]
+    names = [name for name in outputs if name]
+    if sum(map(is_standard_stream, names)) > 1:
+        raise ValueError("standard output is named twice; it can take only one result")
+    for name in names:
+        if is_stream(name):
+            continue
         path = Path(name).resolve()
         if any(
             path == other or (path.exists() and other.exists() and path.samefile(other))
@@ -53,6 +60,15 @@ def check_outputs(outputs: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
         if not path.parent.is_dir():
             raise ValueError(f"cannot write {name}: the folder {path.parent} does not exist")
         taken.append(path)
+
+
+def messages_to_stderr(*outputs: Any) -> contextlib.AbstractContextManager[None]:
+    """While one of the outputs is standard output, what is printed goes to standard error."""
+    return reserved_stdout() if any(map(is_standard_stream, outputs)) else contextlib.nullcontext()
+
+
+def warn(text: str) -> None:
+    print(f"gr-pdm: {text}", file=sys.stderr)
 
 
 def check_plot(name: str | None) -> None:
@@ -82,34 +98,3 @@ def print_table(rows: Iterable[Iterable[object]], left: int = 1) -> None:
 
 def summary(link: Link) -> str:
     return repr(link)[6:-1]
-
-
-def run_flowgraph(
-    top: Any,
-    progress: Callable[[], int],
-    total: int | None,
-    unit: str,
-) -> bool:
-    """Run to the end, with a progress bar on a terminal. Returns False after Ctrl-C."""
-    from tqdm import tqdm
-
-    top.start()
-    ended = threading.Event()
-
-    def wait() -> None:
-        top.wait()
-        ended.set()
-
-    threading.Thread(target=wait, daemon=True).start()
-    quiet = not sys.stderr.isatty()
-    try:
-        with tqdm(total=total, unit=unit, unit_scale=True, disable=quiet, leave=False) as bar:
-            while not ended.wait(0.05):
-                bar.update(progress() - bar.n)
-    except KeyboardInterrupt:
-        return False
-    finally:
-        if not ended.is_set():
-            top.stop()
-            ended.wait()
-    return True

@@ -5,15 +5,20 @@ import argparse
 from typing import Any
 
 from .. import _checks
+from ..captures.samples import USUAL_TYPES, SampleType
 from ..link import Link
 from ..modem.format import OfdmFormat, default_link
 from ..modem.recording import Recording
 from .common import numbers
 
 _FORMAT_OPTIONS = ("fft_size", "prefix", "carriers", "pilots", "dmt")
+_RECORDING_OPTIONS = ("sample_type", "recording_rate", "wav_channel")
+DEFAULT_RATE, SOUND_CARD_RATE = 1e6, 48e3
+# A link's rate, or a rate in MS/s, is far under this; and no converter is as slow.
+_LEAST_RATE = 100
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_options(parser: argparse.ArgumentParser, listens: bool = False) -> None:
     add = parser.add_argument_group(
         "the signal; a SigMF recording of `tx` supplies the defaults"
     ).add_argument
@@ -23,10 +28,16 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--carriers", metavar="A:B[,C:D...]", help="ranges in use, ends included; default: 80%%")
     add("--pilots", type=int, metavar="N", help="how many carriers are pilots; default: 1 in 16")
     add("--dmt", action="store_true", default=None, help="real samples, for a cable")
+    add("--sample-rate", type=float, metavar="HZ", help="default: 1e6, or 48000 for DMT in WAV")
+    add("--rate", type=float, metavar="HZ", help="the same; not the bit rate of `gr-pdm design`")
+    add = parser.add_argument_group("a recording").add_argument
+    add("--sample-type", metavar="TYPE", help=f"where the name does not tell: {USUAL_TYPES}")
+    if listens:
+        add("--recording-rate", type=float, metavar="HZ", help="if it is not the signal's rate")
+        add("--wav-channel", type=int, metavar="N", help="for DMT, from 1; default: the loudest")
     add = parser.add_argument_group("a radio, through gr-soapy, instead of RECORDING").add_argument
     add("--device", metavar="ARGS", help="such as driver=hackrf")
     add("--frequency", type=float, metavar="HZ")
-    add("--rate", "--sample-rate", type=float, default=1e6, metavar="HZ", help="default: 1e6")
     add("--gain", type=float, metavar="DB", help="default: the driver's")
 
 
@@ -41,6 +52,8 @@ def signal_from(
     link = Link.load(args.link) if args.link else (recording and recording.link) or default_link()
     if recording and recording.format and not options:
         return link, recording.format
+    if recording and not recording.is_complex and (not recording.format or recording.format.dmt):
+        options["dmt"] = True
     return link, OfdmFormat(**options)
 
 
@@ -57,9 +70,26 @@ def _carrier_range(text: str) -> range:
 def check_endpoint(args: argparse.Namespace) -> None:
     if (args.recording is None) == (args.device is None):
         raise ValueError("give either a RECORDING or a radio with --device")
-    _checks.real("--rate", args.rate, 1, 1e12)
+    if args.rate is not None and 0 < args.rate < _LEAST_RATE:
+        raise ValueError(
+            f"--rate is the sample rate here, in Hz, as in --rate 2e6; {args.rate:g} is too low. "
+            f"For {args.rate:g} bit a channel use, run `gr-pdm design --rate {args.rate:g} -o "
+            "link.json` and give --link link.json"
+        )
+    if None not in (args.rate, args.sample_rate) and args.rate != args.sample_rate:
+        raise ValueError("--rate and --sample-rate both give the sample rate, and they differ")
+    for flag, rate in ("--rate", args.rate), ("--sample-rate", args.sample_rate):
+        if rate is not None:
+            args.rate = _checks.real(flag, rate, 1, 1e12)
+    for name in _RECORDING_OPTIONS if args.device else ():
+        if getattr(args, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} is for a recording, not for a radio")
     if args.frequency is not None:
         _checks.real("--frequency", args.frequency, 0, 1e12)
+
+
+def sample_type(args: argparse.Namespace) -> SampleType | None:
+    return None if args.sample_type is None else SampleType.parse("--sample-type", args.sample_type)
 
 
 def open_radio(args: argparse.Namespace, transmit: bool) -> Any:
@@ -76,7 +106,7 @@ def open_radio(args: argparse.Namespace, transmit: bool) -> Any:
         radio = (soapy.sink if transmit else soapy.source)(
             args.device, "fc32", 1, "", "", [""], [""]
         )
-        radio.set_sample_rate(0, args.rate)
+        radio.set_sample_rate(0, args.rate or DEFAULT_RATE)
         radio.set_frequency(0, args.frequency)
         if args.gain is not None:
             span = radio.get_gain_range(0)
