@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # ./run check-install: the three ways to install, each from a clone of HEAD and away from it.
 # The last one installs a .deb on this machine, and removes it again.
-need_packages git make dpkg-dev file
+need_packages git make dpkg-dev file python3-venv
 if dpkg-query -W -f '${db:Status-Abbrev}' gr-pdm 2>/dev/null | grep -q ii; then
     say "the package gr-pdm is installed; remove it first"
     exit 1

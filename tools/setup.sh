@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # What ./run does before anything else. It expects $root.
 build=$root/build
-python=$build/venv/bin/python
+venv=$build/venv
+reader_packages=(python3-openpyxl python3-h5py)
 
 say() { echo "run: $*" >&2; }
 
@@ -53,13 +54,20 @@ gnuradio_python() {
     return 1
 }
 
+# Only the tools for development need pip. From here on, $python is that of their venv.
+need_venv() {
+    python=$venv/bin/python
+    [ ! -x "$venv/bin/pip" ] || return 0
+    need_packages python3-venv
+    quietly "$(gnuradio_python)" -m venv --system-site-packages "$venv"
+}
+
 # Install tools/requirements-$1.txt, keeping the NumPy that GNU Radio was built against.
 need_python_packages() {
-    local list=$root/tools/requirements-$1.txt done=$build/venv/$1.installed
+    local list=$root/tools/requirements-$1.txt done=$venv/$1.installed
+    need_venv
     cmp -s "$list" "$done" && return
     say "installing Python packages ($1)"
-    [ -x "$build/venv/bin/pip" ] ||
-        quietly "$(gnuradio_python)" -m venv --system-site-packages "$build/venv"
     quietly "$python" -m pip install -r "$list" \
         "numpy==$("$python" -c 'import numpy; print(numpy.__version__)')"
     cp "$list" "$done"
@@ -82,10 +90,15 @@ prepare() {
         flock 9
         need_packages g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libspdlog-dev \
             libhwy-dev libgmp-dev zlib1g-dev libsoapysdr-dev pybind11-dev python3-dev \
-            python3-venv python3-numpy python3-scipy python3-matplotlib python3-tqdm
-        need_python_packages run
+            python3-numpy python3-scipy python3-matplotlib python3-tqdm
+        # Only two formats of channel files need these, so the rest must run without them.
+        [ -e "$build/release/build.ninja" ] || (need_packages "${reader_packages[@]}") ||
+            say "going on without ${reader_packages[*]}"
         build_in release all -DPDM_TESTS=ON -DPDM_WERROR="${CI:-OFF}"
     } 9>"$build/lock"
+    # The venv adds to the system's packages, so it serves whenever the tests have made one.
+    python=$venv/bin/python
+    [ -x "$python" ] || python=$(gnuradio_python)
     export PDM_BUILD=$build/release
     export PYTHONPATH=$PDM_BUILD/site${PYTHONPATH:+:$PYTHONPATH}
     export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}

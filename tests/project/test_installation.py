@@ -29,7 +29,7 @@ def prefix(tmp_path):
         f"cmake --install '{os.environ['PDM_BUILD']}'", tmp_path, DESTDIR=str(tmp_path)
     )
     assert status == 0, output
-    return next(tmp_path.glob("**/bin/gr-pdm")).parents[2]
+    return next(tmp_path.glob("**/bin/gr-pdm")).parents[1]
 
 
 def test_an_installed_copy_works_away_from_the_checkout(prefix):

@@ -59,9 +59,8 @@ def _executor(
 ) -> Iterator[tuple[Callable[..., Any], int]]:
     """A function that submits work, and how many batches to keep in flight."""
     if scheduler is None:
-        count = _checks.integer(
-            "workers", len(os.sched_getaffinity(0)) if workers is None else workers, 1, 4096
-        )
+        cores = getattr(os, "process_cpu_count", os.cpu_count)() or 1
+        count = _checks.integer("workers", cores if workers is None else workers, 1, 4096)
         with ThreadPoolExecutor(count) as pool:
             yield pool.submit, 2 * count
         return
