@@ -5,6 +5,7 @@ add_library(pdm_blocks OBJECT
     fec_blocks.cc
     fec_objects.cc
     framing_blocks.cc
+    instrument_blocks.cc
     mapping_blocks.cc
     shaping_blocks.cc)
 set_target_properties(pdm_blocks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

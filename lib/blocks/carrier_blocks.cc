@@ -21,6 +21,8 @@ public:
                       {1, shape.size() * sizeof(gr_complex)}, 1),
           d_layout(shape)
     {
+        // A link's frames need not end with a symbol.
+        complete_last_frame(1, 0);
     }
 
 private:
@@ -52,11 +54,17 @@ public:
         set_noise_var({1});
         for (const pmt::pmt_t& port : {key().channel, key().noise_var}) {
             message_port_register_in(port);
-            set_msg_handler(port, [this, port](const pmt::pmt_t& value) { offer(port, value); });
+            set_msg_handler(port,
+                            [this, port](const pmt::pmt_t& value) { offer(port, value, true); });
         }
     }
 
-    void set_channel(const std::vector<gr_complex>& gains) final
+    void set_channel(const std::vector<gr_complex>& gains) final { use_channel(gains, true); }
+    void set_noise_var(const std::vector<float>& noise_var) final { use_noise(noise_var, true); }
+
+private:
+    /// A tag belongs to its stream, so what it sets does not last into the next run.
+    void use_channel(const std::vector<gr_complex>& gains, bool lasts)
     {
         require(gains.size() == d_layout.size(), "channel must have a gain for each of the ",
                 d_layout.size(), " bins");
@@ -64,9 +72,11 @@ public:
         const gr_complex* first = &gains[first_bin(d_layout)];
         d_channel.gain.assign(first, first + d_layout.span);
         d_channel.invert();
+        if (lasts)
+            d_lasting.gain = d_channel.gain;
     }
 
-    void set_noise_var(const std::vector<float>& noise_var) final
+    void use_noise(const std::vector<float>& noise_var, bool lasts)
     {
         require(noise_var.size() == 1 || noise_var.size() == d_layout.size(),
                 "noise_var must be one number, or one for each of the ", d_layout.size(), " bins");
@@ -77,19 +87,21 @@ public:
         for (std::size_t i = 0; i < d_layout.span; i++)
             d_channel.noise_var[i] =
                 std::max(noise_var[noise_var.size() == 1 ? 0 : first_bin(d_layout) + i], 1e-20F);
+        if (lasts)
+            d_lasting.noise_var = d_channel.noise_var;
     }
 
-private:
     /// Returns whether `name` is that of a setting.
-    bool offer(const pmt::pmt_t& name, const pmt::pmt_t& value)
+    bool offer(const pmt::pmt_t& name, const pmt::pmt_t& value, bool lasts)
     {
         try {
             const pmt::pmt_t gains = pmt::is_pair(value) ? pmt::cdr(value) : value;
             if (name == key().noise_var)
-                set_noise_var(numbers_in(value));
+                use_noise(numbers_in(value), lasts);
             else if (name == key().channel)
-                set_channel(pmt::is_c32vector(gains) ? pmt::c32vector_elements(gains)
-                                                     : std::vector<gr_complex>());
+                use_channel(pmt::is_c32vector(gains) ? pmt::c32vector_elements(gains)
+                                                     : std::vector<gr_complex>(),
+                            lasts);
             else
                 return false;
         } catch (const std::invalid_argument& error) {
@@ -100,13 +112,20 @@ private:
 
     void begin_stream() override { d_slots.drop(d_slots.y.size()); }
 
+    void begin_run() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_channel = d_lasting;
+        d_channel.invert();
+    }
+
     bool step(input_window& input) override
     {
         if (input.count == 0)
             return false;
         get_tags_in_range(d_tags, 0, input.offset, input.offset + 1);
         for (const tag_t& tag : d_tags) {
-            if (!offer(tag.key, tag.value))
+            if (!offer(tag.key, tag.value, false))
                 d_queues[0].tag(tag.key, tag.value, 0, tag.srcid);
         }
         const gr_complex* bins = input.as<gr_complex>() + first_bin(d_layout);
@@ -132,7 +151,7 @@ private:
     pas_link::sptr d_link;
     ofdm::layout d_layout;
     std::mutex d_mutex;
-    ofdm::channel_state d_channel;
+    ofdm::channel_state d_channel, d_lasting;
     ofdm::spectrum d_symbol;
     std::vector<gr_complex> d_values;
     std::vector<float> d_variances;

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/common.h"
+#include "blocks/restartable.h"
 
 #include <algorithm>
-#include <limits>
+#include <utility>
 
 namespace gr::pdm {
 
@@ -17,7 +17,7 @@ struct frame_stream {
 /// A block that turns each frame of input into a frame of output. It takes every whole frame on
 /// offer, and moves a tag to the first item of its frame (tx_eob to the last).
 template <class Api>
-class frame_block : public Api
+class frame_block : public restartable<Api>
 {
 public:
     int fixed_rate_ninput_to_noutput(int inputs) override { return inputs / d_in * d_out; }
@@ -25,9 +25,14 @@ public:
 
     void forecast(int outputs, gr_vector_int& needed) override
     {
-        needed[0] = outputs <= d_out && d_completes && input_ended(*this)
-                        ? d_in / 2 + 1
-                        : std::max(1, outputs / d_out) * d_in;
+        needed[0] = std::max(1, outputs / d_out) * d_in;
+        if (outputs > d_out || !input_ended(*this, d_in - 1))
+            return;
+        needed[0] = d_least_in;
+        const int left = this->detail()->input(0)->items_available();
+        if (left > 0 && left < d_least_in && !std::exchange(d_warned, true))
+            this->d_logger->warn("the stream ended {:d} items into a frame of {:d}; those are lost",
+                                 left, d_in);
     }
 
     int general_work(int outputs, gr_vector_int& inputs, gr_vector_const_void_star& in,
@@ -36,12 +41,12 @@ public:
         int frames = std::min(outputs / d_out, inputs[0] / d_in);
         int taken = frames * d_in;
         const void* items = in[0];
-        if (d_completes && inputs[0] < d_in && input_ended(*this, inputs[0])) {
+        if (inputs[0] < d_in && input_ended(*this, inputs[0])) {
             frames = 1;
             taken = inputs[0];
             const std::size_t floats =
                 this->input_signature()->sizeof_stream_item(0) / sizeof(float);
-            d_cut_frame.assign(d_in * floats, std::numeric_limits<float>::quiet_NaN());
+            d_cut_frame.assign(d_in * floats, d_filler);
             std::copy_n(static_cast<const float*>(items), taken * floats, d_cut_frame.begin());
             items = d_cut_frame.data();
         }
@@ -58,8 +63,8 @@ public:
 protected:
     /// The buffers on both sides are made to hold `batch` frames twice, within reason.
     frame_block(const std::string& name, frame_stream in, frame_stream out, std::size_t batch)
-        : Api(name, one_stream(in.item_size), one_stream(out.item_size)), d_in(int(in.items)),
-          d_out(int(out.items))
+        : restartable<Api>(name, one_stream(in.item_size), one_stream(out.item_size)),
+          d_in(int(in.items)), d_out(int(out.items)), d_least_in(d_in)
     {
         require(d_in > 0 && d_out > 0, name, " has nothing to do: its frames hold no bits");
         constexpr std::size_t least_bytes = 1 << 19;
@@ -76,9 +81,15 @@ protected:
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
     }
 
-    /// For samples: if the stream ends in the second half of a frame, fill the frame with NaN.
-    /// GNU Radio's Add and Multiply drop a stream's last few samples, and so would cost a frame.
-    void complete_last_frame() { d_completes = true; }
+    /// For floats and complex samples: if the stream ends `least` or more items into a frame, fill
+    /// the frame with `filler`.
+    void complete_last_frame(std::size_t least, float filler)
+    {
+        d_least_in = int(least);
+        d_filler = filler;
+    }
+
+    void realign() final { d_warned = false; }
 
     /// May remove from d_tags those that should not be passed on.
     virtual void process(const void* in, void* out, std::size_t frames) = 0;
@@ -104,8 +115,9 @@ protected:
     std::vector<tag_t> d_tags;
 
 private:
-    int d_in, d_out;
-    bool d_completes = false;
+    int d_in, d_out, d_least_in;
+    float d_filler = 0;
+    bool d_warned = false;
     std::vector<float> d_cut_frame;
 };
 

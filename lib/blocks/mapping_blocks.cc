@@ -4,6 +4,7 @@
 #include "blocks/frame_block.h"
 
 #include <cmath>
+#include <limits>
 #include <mutex>
 
 namespace gr::pdm {
@@ -66,22 +67,16 @@ public:
                       {link->code_bits(), sizeof(float)}, link->frames_at_once()),
           d_link(link), d_scale(slot_scale(is_complex))
     {
-        complete_last_frame();
+        // GNU Radio's Add and Multiply drop a stream's last few samples, and so would cost a
+        // frame. NaN counts as erased.
+        complete_last_frame(symbols_of(*link, is_complex).items / 2 + 1,
+                            std::numeric_limits<float>::quiet_NaN());
         set_noise_var(noise_var);
         message_port_register_in(key().noise_var);
-        set_msg_handler(key().noise_var, [this](const pmt::pmt_t& value) { offer(value); });
+        set_msg_handler(key().noise_var, [this](const pmt::pmt_t& value) { offer(value, true); });
     }
 
-    void set_noise_var(const std::vector<float>& noise_var) final
-    {
-        const std::size_t channels = d_link->spec().channels.size();
-        require(noise_var.size() == 1 || noise_var.size() == channels,
-                "noise_var must be one number, or one for each of the ", channels, " channels");
-        for (const float value : noise_var)
-            require(value >= 0, "noise_var holds ", value, "; a variance is 0 or more");
-        const std::lock_guard lock(d_mutex);
-        d_noise_var = noise_var;
-    }
+    void set_noise_var(const std::vector<float>& noise_var) final { use(noise_var, true); }
 
     std::vector<float> noise_var() const override
     {
@@ -90,10 +85,30 @@ public:
     }
 
 private:
-    void offer(const pmt::pmt_t& value)
+    /// A tag belongs to its stream, so what it sets does not last into the next run.
+    void use(const std::vector<float>& noise_var, bool lasts)
+    {
+        const std::size_t channels = d_link->spec().channels.size();
+        require(noise_var.size() == 1 || noise_var.size() == channels,
+                "noise_var must be one number, or one for each of the ", channels, " channels");
+        for (const float value : noise_var)
+            require(value >= 0, "noise_var holds ", value, "; a variance is 0 or more");
+        const std::lock_guard lock(d_mutex);
+        d_noise_var = noise_var;
+        if (lasts)
+            d_lasting_noise_var = noise_var;
+    }
+
+    void begin_run() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_noise_var = d_lasting_noise_var;
+    }
+
+    void offer(const pmt::pmt_t& value, bool lasts)
     {
         try {
-            set_noise_var(numbers_in(value));
+            use(numbers_in(value), lasts);
         } catch (const std::invalid_argument& error) {
             d_logger->warn("keeping the noise variance: {:s}", error.what());
         }
@@ -114,7 +129,7 @@ private:
         for (const tag_t& tag : d_tags) {
             if (tag.key == key().noise_var) {
                 demap_until(std::max(done, frame_of(tag)));
-                offer(tag.value);
+                offer(tag.value, false);
             }
         }
         demap_until(frames);
@@ -123,7 +138,7 @@ private:
     pas_link::sptr d_link;
     float d_scale;
     mutable std::mutex d_mutex;
-    std::vector<float> d_noise_var;
+    std::vector<float> d_noise_var, d_lasting_noise_var;
 };
 
 } // namespace

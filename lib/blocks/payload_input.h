@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/packet_queue.h"
 #include "blocks/queued_block.h"
 #include "link/framing.h"
 
@@ -32,6 +33,9 @@ protected:
     /// Append a unit of `frames` frames to the output, calling write_frame for each.
     virtual void send(std::size_t frames) = 0;
 
+    /// Forget what is left of an earlier run. PDUs that still wait are sent in the next.
+    virtual void restart() {}
+
     bool stream_ended() const { return d_ended; }
 
     void write_frame(frame_format& format, uint8_t* bits)
@@ -52,15 +56,17 @@ protected:
     }
 
 private:
-    /// PDUs cannot be held back, so past this many waiting bytes they are refused.
-    static constexpr std::size_t most_queued = std::size_t{1} << 28;
-
-    void begin_stream() final
+    void begin_run() final
     {
         d_bytes.clear();
         d_sent = 0;
-        d_ended = d_in_packet = false;
+        d_sequence = 0;
+        d_ending = d_ended = d_in_packet = false;
+        restart();
     }
+
+    /// Bytes that are not yet in a frame outlast unlock().
+    void begin_stream() final {}
 
     bool step(input_window& input) final
     {
@@ -102,14 +108,8 @@ private:
                 enqueue(pdu);
             if (d_packets.empty())
                 return 0;
-            const pmt::pmt_t pdu = d_packets.front();
-            d_packets.pop_front();
-            std::size_t length = 0;
-            const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(pdu), length);
-            d_bytes.assign(bytes, bytes + length);
             d_sent = 0;
-            d_queued -= length + frame_format::overhead_bytes;
-            for (auto meta = pmt::car(pdu); pmt::is_pair(meta); meta = pmt::cdr(meta)) {
+            for (auto meta = d_packets.pop(d_bytes); pmt::is_pair(meta); meta = pmt::cdr(meta)) {
                 if (pmt::is_pair(pmt::car(meta)) && pmt::is_symbol(pmt::caar(meta)))
                     forward(pmt::caar(meta), pmt::cdar(meta), pmt::PMT_F);
             }
@@ -134,11 +134,13 @@ private:
         if (length > limits::packet_bytes) {
             this->d_logger->error("dropped a PDU of {:d} bytes; the limit is {:d}", length,
                                   limits::packet_bytes);
-        } else if (d_queued + length > most_queued) {
-            this->d_logger->error("dropped a PDU: {:d} bytes are already waiting", d_queued);
-        } else {
-            d_queued += length + frame_format::overhead_bytes;
-            d_packets.push_back(pdu);
+        } else if (!d_packets.push(pdu)) {
+            // PDUs cannot be held back. A flood of them must not flood the log too.
+            d_dropped++;
+            if ((d_dropped & (d_dropped - 1)) == 0)
+                this->d_logger->error("dropped a PDU, {:d} so far: it would not fit beside the "
+                                      "{:d} that wait, in the queue's {:d} MB",
+                                      d_dropped, d_packets.size(), packet_queue::most_bytes >> 20);
         }
     }
 
@@ -148,8 +150,8 @@ private:
     std::size_t d_sent = 0;
     uint32_t d_sequence = 0;
     bool d_ending = false, d_ended = false, d_in_packet = false;
-    std::deque<pmt::pmt_t> d_packets;
-    std::size_t d_queued = 0;
+    packet_queue d_packets;
+    uint64_t d_dropped = 0;
     std::vector<tag_t> d_tags;
 };
 

@@ -66,6 +66,14 @@ protected:
     }
 
 private:
+    void begin_run() final
+    {
+        const std::lock_guard lock(d_mutex);
+        d_counts = {};
+        d_expected = 0;
+        d_intact = false;
+    }
+
     /// Returns how many frames were lost just before this one, or -1 if the numbers started again.
     long count(const std::optional<frame_header>& header)
     {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/common.h"
 #include "blocks/output_queue.h"
+#include "blocks/restartable.h"
 
 namespace gr::pdm {
 
@@ -32,23 +32,9 @@ struct input_window {
 /// A block whose output comes in pieces of any size. It has one input at most, and its outputs may
 /// be left open. It flushes what it holds when its input ends.
 template <class Api>
-class queued_block : public Api
+class queued_block : public restartable<Api>
 {
 public:
-    /// A flowgraph that is run again has new buffers, and half a frame must not reach them. One
-    /// that was only locked and unlocked carries on.
-    bool start() override
-    {
-        const block_detail_sptr ports = this->detail();
-        if ((ports->ninputs() == 0 || this->nitems_read(0) == 0) &&
-            (ports->noutputs() == 0 || this->nitems_written(0) == 0)) {
-            for (output_queue& queue : d_queues)
-                queue.clear();
-            begin_stream();
-        }
-        return true;
-    }
-
     void forecast(int, gr_vector_int& needed) override
     {
         const bool holding = std::any_of(d_queues.begin(), d_queues.end(),
@@ -86,7 +72,7 @@ public:
 protected:
     queued_block(const std::string& name, const io_signature::sptr& in,
                  const io_signature::sptr& out)
-        : Api(name, in, out), d_produced(out->max_streams())
+        : restartable<Api>(name, in, out), d_produced(out->max_streams())
     {
         for (int port = 0; port < out->max_streams(); port++)
             d_queues.emplace_back(out->sizeof_stream_item(port));
@@ -97,8 +83,16 @@ protected:
     /// Do a piece of work, and say whether there was any.
     virtual bool step(input_window& input) = 0;
 
-    /// Forget what is left of an earlier stream.
+    /// Forget what is left of an earlier stream: the flowgraph starts, or was unlocked.
     virtual void begin_stream() = 0;
+
+    void realign() final
+    {
+        for (output_queue& queue : d_queues)
+            queue.clear();
+        d_busy = false;
+        begin_stream();
+    }
 
     std::vector<output_queue> d_queues;
 

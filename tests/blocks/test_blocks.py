@@ -4,8 +4,8 @@ import numpy as np
 import oracles
 import pmt
 import pytest
-from flowgraphs import junk, pdu, post, random_bytes, run, run_live, source, tag
-from gnuradio import blocks, fec, gr, pdm
+from flowgraphs import junk, pdu, post, random_bytes, run, run_live, tag
+from gnuradio import blocks, pdm
 
 pytestmark = pytest.mark.native
 SAMPLE = {float: np.float32, complex: np.complex64}
@@ -219,28 +219,6 @@ def test_the_parallel_channel(dtype):
     by_channel = y.data.reshape(-1, 3, 1 if dtype is complex else 2)
     assert by_channel.mean(axis=(0, 2)) == pytest.approx([2, 1.3, 0.6], abs=0.01)
     assert by_channel.var(axis=(0, 2)) == pytest.approx([0.04] * 3, rel=0.05)
-
-
-@pytest.mark.parametrize("name", ["wifi-648-1/2", "nr-bg2-z16-1/2", "dvbs2-64800-3/4"])
-def test_the_code_drops_into_gr_fec(name, rng):
-    code = pdm.LdpcCode.standard(name)
-    bits = rng.integers(0, 2, (4, code.k), dtype=np.uint8)
-    sent = run(bits, fec.extended_encoder(pdm.fec_encoder(code), None, "11")).data
-    assert np.array_equal(sent, np.delete(code.encode(bits), code.punctured, axis=1).ravel())
-    soft = (2.0 * sent - 1 + 0.45 * rng.standard_normal(len(sent))).astype(np.float32)
-    back = run(soft, fec.extended_decoder(pdm.fec_decoder(name), None, None, "11")).data
-    assert np.any((soft > 0) != sent) and np.array_equal(back, bits.ravel())
-
-
-@pytest.mark.parametrize("tx, rx", [(pdm.pas_tx, pdm.pas_rx), (pdm.ofdm_tx, pdm.ofdm_rx)])
-def test_a_flowgraph_can_be_stopped_and_started_again(tx, rx, small_link):
-    top, sink = gr.top_block(), blocks.vector_sink_b()
-    head = blocks.head(1, 5000)
-    top.connect(source(bytes(range(250)), repeat=True), tx(small_link), rx(small_link), head, sink)
-    top.run()
-    head.reset()
-    top.run()
-    assert len(sink.data()) == 10000 and sink.data()[:5000] == list(range(250)) * 20
 
 
 @pytest.mark.parametrize("missing, good, damaged", [(7, 3, 0), (1000, 2, 1), (2000, 2, 0)])

@@ -285,7 +285,7 @@ def test_the_carrier_mapper_and_the_soft_equaliser_on_their_own(link, rng):
     bins = run(data, *chain, out=np.complex64).data.reshape(-1, 256)
     qam = run(data, pdm.pas_tx(link, complex), out=np.complex64).data
     carried = bins[:, np.add(SHAPE.data_carriers, 128)].ravel()
-    assert np.array_equal(carried, qam[: len(carried)])
+    assert np.array_equal(carried, np.pad(qam, (0, -len(qam) % len(SHAPE.data_carriers))))
     assert np.allclose(abs(bins[:, np.add(SHAPE.pilots, 128)]), 1) and not bins[:, 128].any()
 
     response = np.fft.fftshift(np.fft.fft([0.7, 0, 0, 0.7j], 256))

@@ -4,6 +4,7 @@
 #include <gnuradio/pdm/fec_blocks.h>
 #include <gnuradio/pdm/fec_objects.h>
 #include <gnuradio/pdm/framing_blocks.h>
+#include <gnuradio/pdm/instrument_blocks.h>
 #include <gnuradio/pdm/mapping_blocks.h>
 #include <gnuradio/pdm/ofdm_blocks.h>
 #include <gnuradio/pdm/shaping_blocks.h>
@@ -49,6 +50,10 @@ void bind_blocks(py::module_& module)
         .def_readonly("end_frame", &frame_counts::end_frame)
         .def_readonly("end_bytes", &frame_counts::end_bytes);
     bind_block<deframer>(module, "deframer").def("counts", &deframer::counts);
+    bind_block<parallel_channel>(module, "parallel_channel")
+        .def("set_noise_var", &parallel_channel::set_noise_var);
+    bind_block<frame_error_meter>(module, "frame_error_meter");
+    module.def("count_owners", [](const basic_block_sptr& block) { return block.use_count(); });
 
     py::class_<ofdm_format>(module, "OfdmFormat")
         .def(py::init<unsigned, unsigned, std::vector<int>, std::vector<int>, bool,

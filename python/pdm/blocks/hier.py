@@ -8,6 +8,8 @@ from gnuradio import gr
 
 from .stages import is_complex
 
+MOST_WAITING_MESSAGES = 1000
+
 
 def samples(dtype: Any) -> Any:
     return gr.io_signature(1, 1, gr.sizeof_gr_complex if is_complex(dtype) else gr.sizeof_float)
@@ -41,6 +43,14 @@ def connect_payload_out(hier: Any, last: Any, pdus: bool) -> None:
     else:
         hier.connect(last, hier)
     expose_output(hier, "status", last)
+
+
+def is_behind(block: Any, port: str) -> bool:
+    """Whether so many newer messages wait that the handler should skip this one.
+
+    GNU Radio's queue of messages has no limit, and a handler in Python is slower than a receiver.
+    """
+    return bool(block.nmsgs(pmt.intern(port)) >= MOST_WAITING_MESSAGES)
 
 
 def field_of(message: Any, name: str) -> Any:

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns the receivers' messages into what GNU Radio's displays take."""
 
-import collections
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,8 @@ import pmt
 from gnuradio import gr
 
 from .. import _checks
-from .hier import field_of
+from .._extension import core
+from .hier import field_of, is_behind
 from .lifetime import keep_alive
 
 REPORT_FIELDS = (
@@ -22,28 +22,11 @@ REPORT_FIELDS = (
 )
 
 
-class frame_error_meter(gr.sync_block):
+class frame_error_meter(core.frame_error_meter):
     """A receiver's `status` in; for each message, the share of the last `frames` that failed."""
 
     def __init__(self, frames: int = 100) -> None:
-        gr.sync_block.__init__(self, "frame_error_meter", None, [np.float32])
-        keep_alive(self)
-        self._failed: collections.deque[bool] = collections.deque(
-            maxlen=_checks.integer("frames", frames, 1, 100_000)
-        )
-        self._waiting: collections.deque[float] = collections.deque(maxlen=100_000)
-        self.message_port_register_in(pmt.intern("status"))
-        self.set_msg_handler(pmt.intern("status"), self._take)
-
-    def _take(self, message: Any) -> None:
-        if isinstance(ok := field_of(message, "ok"), bool):
-            self._failed.append(not ok)
-            self._waiting.append(self._failed.count(True) / len(self._failed))
-
-    def work(self, _: Any, outputs: Any) -> int:
-        count = min(len(self._waiting), len(outputs[0]))
-        outputs[0][:count] = [self._waiting.popleft() for _ in range(count)]
-        return count
+        super().__init__(_checks.integer("frames", frames, 1, 100_000))
 
 
 class report_plotter(gr.basic_block):
@@ -63,7 +46,13 @@ class report_plotter(gr.basic_block):
         self.message_port_register_out(pmt.intern("plot"))
         self.set_msg_handler(pmt.intern("report"), self._take)
 
+    def start(self) -> bool:
+        self._history = np.zeros_like(self._history)
+        return True
+
     def _take(self, message: Any) -> None:
+        if is_behind(self, "report"):
+            return
         values = field_of(message, self._field)
         if isinstance(values, float):
             values = self._history = np.r_[self._history[1:], values]

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The whole PAS transmitter and receiver as hierarchical blocks, and a channel for them."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -71,32 +70,24 @@ class parallel_channel(gr.hier_block2):
     """y = gain * x + Gaussian noise, with the channels taking turns as in a link's frame.
 
     `gains` lists a gain for each channel, or is a link. A channel gets one complex sample, or two
-    floats, in turn. For a transmitter of power 1 the SNR is 1 / `noise_var`.
+    floats, in turn. For a transmitter of power 1 the SNR is 1 / `noise_var`. Every run of the
+    flowgraph starts at the first channel, and draws the same noise from `seed`.
     """
 
     def __init__(
         self, gains: Link | ArrayLike, noise_var: float, dtype: Any = float, seed: int = 1
     ) -> None:
-        from gnuradio import analog
-        from gnuradio import blocks as stock
-
         gr.hier_block2.__init__(self, "parallel_channel", hier.samples(dtype), hier.samples(dtype))
         values = gains.gains if isinstance(gains, Link) else _checks.numeric("gains", gains, "iuf")
         if values.ndim > 1 or values.size == 0 or not np.all(np.isfinite(values) & (values >= 0)):
             raise ValueError("gains must list one or more finite amplitude gains, none negative")
-        kind = "c" if stages.is_complex(dtype) else "f"
-        pattern = np.repeat(values.astype(float), 1 if kind == "c" else 2)
-        seed = _checks.integer("seed", seed, 0, 2**31 - 1)
-        self._noise = getattr(analog, f"noise_source_{kind}")(analog.GR_GAUSSIAN, 0, seed)
-        self.set_noise_var(noise_var)
-        multiply = getattr(stock, f"multiply_{kind}{kind}")()
-        add = getattr(stock, f"add_{kind}{kind}")()
-        # This turns off their alignment, under which they drop a stream's last few samples.
-        multiply.set_output_multiple(1)
-        add.set_output_multiple(1)
-        self.connect(self, multiply, add, self)
-        self.connect(getattr(stock, f"vector_source_{kind}")(pattern.tolist(), True), (multiply, 1))
-        self.connect(self._noise, (add, 1))
+        self._channel = core.parallel_channel(
+            values.astype(float).reshape(-1).tolist(),
+            _checks.real("noise_var", noise_var, 0),
+            stages.is_complex(dtype),
+            _checks.integer("seed", seed, 0, 2**31 - 1),
+        )
+        self.connect(self, self._channel, self)
 
     def set_noise_var(self, noise_var: float) -> None:
-        self._noise.set_amplitude(math.sqrt(_checks.real("noise_var", noise_var, 0)))
+        self._channel.set_noise_var(_checks.real("noise_var", noise_var, 0))

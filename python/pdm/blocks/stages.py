@@ -152,7 +152,11 @@ class deframer(core.deframer):
 
 
 def fec_encoder(code: Link | LdpcCode | str) -> Any:
-    """The code as an encoder object for `fec.extended_encoder`. Punctured bits are not sent."""
+    """The code as an encoder object for gr-fec's blocks. Punctured bits are not sent.
+
+    The tagged encoders pad a packet with zeros to whole codewords. A PDU for the async encoders
+    must fill whole codewords as it is.
+    """
     from gnuradio import fec  # noqa: F401 - registers the type of the object
 
     return core.make_fec_encoder(_code(code))
@@ -161,7 +165,7 @@ def fec_encoder(code: Link | LdpcCode | str) -> Any:
 def fec_decoder(
     code: Link | LdpcCode | str, max_iterations: int = 50, decoder: str = "layered"
 ) -> Any:
-    """The decoder object for `fec.extended_decoder`. gr-fec cannot flag a frame that fails."""
+    """The decoder object for gr-fec's blocks. gr-fec cannot flag a frame that fails."""
     from gnuradio import fec  # noqa: F401 - registers the type of the object
 
     return core.make_fec_decoder(_code(code), decoder_options(max_iterations, True, decoder, 1))

@@ -11,7 +11,7 @@ from gnuradio import gr
 from .. import _checks, link_file, rates
 from .._checks import Floats
 from .._files import PathLike
-from ..blocks.hier import field_of
+from ..blocks.hier import field_of, is_behind
 from ..blocks.lifetime import keep_alive
 from ..codes.ldpc import LdpcCode, as_code
 from ..designer.request import design
@@ -112,7 +112,14 @@ class link_adapter(gr.basic_block):
         self._margin_db = _checks.real("margin_db", margin_db, -20, 100)
         self._designed_for: Floats | None = None
 
+    def start(self) -> bool:
+        self._average = SnrAverage(self._bursts)
+        self._designed_for = None
+        return True
+
     def _take(self, report: Any) -> None:
+        if is_behind(self, "report"):
+            return
         snr_db = carrier_snr_db(report)
         if snr_db is None:
             return
