@@ -28,7 +28,7 @@ from .blocks.carriers import carrier_mapper, soft_equalizer
 from .blocks.meters import frame_error_meter, report_plotter
 from .blocks.ofdm import ofdm_rx, ofdm_tx
 from .blocks.pas import parallel_channel, pas_rx, pas_tx
-from .channels.reader import read_channel
+from .channels.reader import ChannelReading, describe_channel, read_channel
 from .codes.ldpc import Decoded, LdpcCode
 from .designer.frame import ImpossibleDesign
 from .designer.request import design
@@ -50,6 +50,7 @@ __all__ = [
     "LIMITS",
     "BinaryCCDM",
     "BoundedWeightMatcher",
+    "ChannelReading",
     "Decoded",
     "ImpossibleDesign",
     "LdpcCode",
@@ -62,6 +63,7 @@ __all__ = [
     "ccdm_encoder",
     "default_link",
     "deframer",
+    "describe_channel",
     "design",
     "fec_decoder",
     "fec_encoder",

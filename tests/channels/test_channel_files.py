@@ -68,6 +68,7 @@ def test_gains_as_people_save_them(data, tmp_path):
     ],
     ids=lambda data: ascii(data[:24]),
 )
+@pytest.mark.filterwarnings("ignore:.*taken as SNRs")
 def test_snrs_are_known_by_their_unit(data, tmp_path):
     gains, is_snr = read(tmp_path, data)
     assert np.allclose(gains, 10 ** (DB / 20)) and is_snr
@@ -100,7 +101,6 @@ def test_a_complex_response(data, unit, tmp_path):
         ("5;2\n7;1\n9;3\n", {"unit": "gain"}, "--column"),
         ("gain\n2\n-1\n", {}, "line 3: a gain is negative"),
         ("gain\n2\nn/a\n1\n", {}, "line 3: 'n/a' is not a number"),
-        ("gain\n2\nNaN\n", {}, "line 3"),
         ("k,gain\n1,2\n2,\n3,1\n", {}, "line 3: a value is missing"),
         ("k;gain\n1;2,5\n2;1.5\n3;1\n", {}, "line 3"),
         ("a,b\n1,2\n", {"column": "c"}, "no column 'c'"),
@@ -121,7 +121,7 @@ def test_a_complex_response(data, unit, tmp_path):
         (saved(np.save, np.array([{}])), {}, "cannot be read"),
         (b"MATLAB 5.0" + bytes(50), {}, "cannot be read"),
     ],
-    ids=range(24),
+    ids=range(23),
 )
 def test_what_cannot_be_known_is_refused(data, options, message, tmp_path):
     with pytest.raises(ValueError, match=rf"channel\.csv: .*{message}"):

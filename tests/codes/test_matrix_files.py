@@ -25,6 +25,7 @@ INSTALLED = [
     for path in sorted(Path(gr.prefix(), "share/gnuradio/fec/ldpc").glob("*.alist"))
     if "_matrix" not in path.name
 ]
+ROWS_FIRST = Path(__file__).parent / "samples/rows_first.alist"
 HAMMING = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
 ALIST = "7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n"
 ALIST += "1 2 0\n1 3 0\n2 3 0\n1 2 3\n1 0 0\n2 0 0\n3 0 0\n1 2 4 5\n1 3 4 6\n2 3 4 7\n"
@@ -132,3 +133,63 @@ def test_qc_files(head, tmp_path):
 def test_a_dense_matrix_is_refused_by_name():
     with pytest.raises(ValueError, match="the limit is"):
         pdm.LdpcCode(np.ones((2100, 2100), bool))
+
+
+def test_an_alist_with_its_rows_first(rng):
+    with pytest.raises(ValueError, match=r"rows_first\.alist, line 1: .*transposed=True"):
+        pdm.LdpcCode.from_file(ROWS_FIRST)
+    code = pdm.LdpcCode.from_file(ROWS_FIRST, transposed=True)
+    assert (code.n, code.k) == (121, 80)
+    assert np.array_equal(code.parity_check_matrix.toarray(), plain_read(ROWS_FIRST).T)
+    assert_encodes(code, plain_read(ROWS_FIRST).T, rng)
+    assert pdm.LdpcCode.from_file(ROWS_FIRST, transposed=False).n == 44
+
+
+def test_more_checks_than_bits_still_load_at_a_usual_rate(tmp_path):
+    h = np.vstack([HAMMING, HAMMING ^ np.roll(HAMMING, 1, 0), HAMMING])
+    lists = [[np.flatnonzero(line) + 1 for line in lines] for lines in (h.T, h)]
+    lines = [h.shape[::-1], (9, 7), h.sum(0), h.sum(1), *lists[0], *lists[1]]
+    (tmp_path / "h").write_text("\n".join(" ".join(map(str, line)) for line in lines))
+    with pytest.warns(UserWarning, match="read as n = 7.*transposed"):
+        assert pdm.LdpcCode.from_file(tmp_path / "h").k == 4
+
+
+@pytest.mark.parametrize(
+    "punctured, expected",
+    [
+        ("115-120", range(115, 121)),
+        ("last:6", range(115, 121)),
+        ("Last 6", range(115, 121)),
+        ("first:2, 7,9 - 10,1", [0, 1, 7, 9, 10]),
+        (range(3, 6), [3, 4, 5]),
+    ],
+)
+def test_punctured_columns_are_named(punctured, expected):
+    code = pdm.LdpcCode.from_file(ROWS_FIRST, punctured, transposed=True)
+    assert list(code.punctured) == list(expected) and code.rate == 80 / (121 - len(expected))
+
+
+@pytest.mark.parametrize(
+    "punctured, cause",
+    [
+        ("116-121", "columns 0 to 120"),
+        ("9-3", "not a range"),
+        ("last:0", "not a range"),
+        ("last:122", "not a range"),
+        ("-5", "last:N"),
+        ("3:9", "5120-5631"),
+        ("", "takes columns"),
+        ("last:41", "leaves 80 bits"),
+        ([121], "from 0 to 120"),
+    ],
+)
+def test_bad_punctured_columns_are_refused(punctured, cause):
+    with pytest.raises(ValueError, match=cause):
+        pdm.LdpcCode.from_file(ROWS_FIRST, punctured, transposed=True)
+
+
+@pytest.mark.skipif(not PUBLIC_FOLDER, reason="PDM_PUBLIC_MATRICES names no folder")
+def test_a_public_alist_that_is_meant_to_be_punctured():
+    # From edsonportosilva/OptiCommPy: the CCSDS code of rate 4/5.
+    code = pdm.LdpcCode.from_file(Path(PUBLIC_FOLDER) / "LDPC_AR4JA_5120b_R45.txt", "last:512")
+    assert (code.n, code.k, code.sent_bits) == (5632, 4096, 5120)

@@ -1,21 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Picks the channel out of a table, and finds its unit."""
+"""Reads a channel file of any format, and says what was read."""
 
 import os
 import re
+import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Floats
-from .._extension import LIMITS
 from .._files import PathLike, read_text, write_text
-from . import array_files, text_files
-from .column import INDEX_NAMES, Column
+from . import array_files, spreadsheets, text_files, touchstone, units
+from .choice import choose
+from .column import Table
+from .units import UNITS
 
-UNITS = ("gain", "complex", "snr-db")
+__all__ = [
+    "UNITS",
+    "Channel",
+    "ChannelReading",
+    "describe_channel",
+    "read_channel",
+    "write_channel",
+]
+
 VERSION = 1
 
 
@@ -26,30 +37,107 @@ class Channel(NamedTuple):
     is_snr: bool
 
 
+@dataclass(frozen=True, eq=False)
+class ChannelReading:
+    """A channel with the account of how it was read. Printing it shows the account.
+
+    gains: the amplitude gain of each channel; 0 for one that is off.
+    column, span: where in the file the values stand.
+    unit: how they were understood; one of the units that `read_channel` takes.
+    notes: what else was decided, such as which tones are unused.
+    doubts: what was assumed, and may be wrong.
+    """
+
+    path: str
+    gains: Floats
+    column: str
+    span: str
+    unit: str
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+    @property
+    def is_snr(self) -> bool:
+        """Whether the squares of the gains are SNRs that were measured."""
+        return self.unit.startswith("snr")
+
+    @property
+    def range_db(self) -> tuple[float, float]:
+        """The least and the greatest gain or SNR of the channels that are on."""
+        on = self.gains[self.gains > 0]
+        if not len(on):
+            return -np.inf, -np.inf
+        return float(20 * np.log10(on.min())), float(20 * np.log10(on.max()))
+
+    def facts(self) -> list[tuple[str, str]]:
+        """The account as labelled lines, without the doubts."""
+        count, on = len(self.gains), self.gains[self.gains > 0]
+        values = f"{count} channel{'s' * (count > 1)}"
+        if len(on) < count:
+            values += f", {count - len(on)} of them off"
+        if len(on):
+            values += f"; {'SNR' if self.is_snr else 'gain'} "
+            in_db = "{:.2f} to {:.2f} dB".format(*self.range_db)
+            is_db = self.is_snr or self.unit.endswith("db")
+            values += in_db if is_db else f"{on.min():.4g} to {on.max():.4g} ({in_db})"
+        return [
+            ("read", f"{self.path}: {self.column}, {self.span}"),
+            ("unit", f"{units.DESCRIPTIONS[self.unit]} ({self.unit})"),
+            ("values", values),
+            *(("note", note) for note in self.notes),
+        ]
+
+    def __str__(self) -> str:
+        lines = self.facts() + [("warning", doubt) for doubt in self.doubts]
+        return "\n".join(f"{label:<7}  {text}" for label, text in lines)
+
+
 def read_channel(
     path: PathLike, unit: str | None = None, column: str | int | None = None
 ) -> Channel:
-    """Read one value for each channel from a CSV, text, .npy, .npz or .mat file.
+    """Read one value for each channel from a text table, Touchstone, Excel, NumPy or MATLAB file.
 
-    unit: "gain" (amplitudes), "complex" (a response, in one column or two) or "snr-db". Needed
-        unless a header, a variable's name or complex values tell.
+    unit: "gain" (amplitudes), "gain-db", "loss-db", "power-gain", "complex" (a response, in one
+        column or two), "snr-db" or "snr-linear". Needed unless the file tells.
     column: a name, or a number from 1. Needed if several columns could be meant.
+
+    It warns where it had to assume something. `describe_channel` says what was read.
+    """
+    reading = describe_channel(path, unit, column)
+    for doubt in reading.doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=2)
+    return Channel(reading.gains, reading.is_snr)
+
+
+def describe_channel(
+    path: PathLike,
+    unit: str | None = None,
+    column: str | int | None = None,
+    axis: int | None = None,
+) -> ChannelReading:
+    """Read a file as `read_channel` does, and give the gains with the account of the reading.
+
+    axis: for a matrix of repeated measurements, 0 if the channels run down its columns, and 1 if
+        they run along its rows. The gains are those of the mean power, unless `column` picks one
+        measurement.
     """
     unit = None if unit is None else _checks.choice("unit", unit, UNITS)
+    axis = None if axis is None else _checks.integer("axis", axis, 0, 1)
+    wanted = None if column is None else str(column)
     try:
         with open(os.fspath(path), "rb") as file:
             start = file.read(200)
-        _check_version(start)
-        if start.startswith(array_files.SIGNATURES) or str(path).lower().endswith(".mat"):
-            columns = array_files.read(path, start, None if column is None else str(column))
-        else:
-            columns = text_files.read(read_text(path), unit == "complex" or str(column).isdigit())
-        chosen = _choose(columns, unit, column)
-        parts = [_numbers(each) for each in chosen]
-        values = parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0]
-        return _convert(values, chosen[0], unit)
+        is_sounding = _is_sounding(start)
+        choice = choose(_tables(path, start, unit, wanted), unit, wanted, axis)
+        gains, unit = units.gains(choice, unit, is_sounding)
     except ValueError as error:
         raise ValueError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    first = choice.columns[0]
+    is_mean = len(choice.columns) > 1 and not choice.is_pair
+    place = first.place(0).rpartition(", ")[2] if is_mean else first.place(0)
+    span = place if len(gains) == 1 else f"{place} to {first.places[-1]}"
+    notes, doubts = tuple(choice.notes), tuple(choice.doubts)
+    return ChannelReading(os.fspath(path), gains, choice.label, span, unit, notes, doubts)
 
 
 def write_channel(path: PathLike, carriers: Sequence[int], snr_db: Floats) -> None:
@@ -57,99 +145,25 @@ def write_channel(path: PathLike, carriers: Sequence[int], snr_db: Floats) -> No
     write_text(path, f"# gr-pdm channel, version {VERSION}\ncarrier,snr_db\n{rows}")
 
 
-def _check_version(start: bytes) -> None:
+def _is_sounding(start: bytes) -> bool:
+    """Whether gr-pdm wrote the file. Refuses a newer version."""
     found = re.search(rb"gr-pdm channel. ?version (\d{1,9})", start.replace(b"\0", b""))
     if found and int(found[1]) > VERSION:
         raise ValueError(f"the file has version {int(found[1])}, which is newer; upgrade gr-pdm")
+    return found is not None
 
 
-def _words(column: Column) -> set[str]:
-    spaced = re.sub(r"(?<=[a-zA-Z])dB", " db", column.name)
-    return set(re.findall("[a-z]+", spaced.lower()))
-
-
-def _stated_unit(column: Column) -> str | None:
-    words = _words(column)
-    if words & {"db", "snrdb"} and not words & {"loss", "attenuation", "noise", "evm"}:
-        return "snr-db"
-    if words & {"gain", "gains", "amplitude", "magnitude", "abs"} and not words & {"power", "db"}:
-        return "gain"
-    return None
-
-
-def _is_index(column: Column) -> bool:
-    if INDEX_NAMES.search(column.name.lower().removesuffix(" db").strip(")]")):
-        return True
-    values = np.array([cell for cell in column.cells if isinstance(cell, int | float)])
-    if _stated_unit(column) or len(values) < max(2, len(column.cells)):
-        return False
-    return values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
-
-
-def _choose(columns: list[Column], unit: str | None, wanted: str | int | None) -> list[Column]:
-    """One column, or the real and the imaginary one."""
-    listing = ", ".join(
-        f"{i} {column.name!r}".removesuffix(" ''") for i, column in enumerate(columns[:12], 1)
-    )
-    if wanted is not None:
-        for number, column in enumerate(columns, 1):
-            if str(wanted).lower() in (str(number), column.name.lower()):
-                return [column]
-        raise ValueError(f"there is no column {wanted!r}; the columns are {listing}")
-    numeric = [c for c in columns if any(isinstance(x, int | float | complex) for x in c.cells)]
-    if not numeric:
-        raise ValueError("the file holds no numbers")
-    if len(numeric) > 1:
-        numeric = [column for column in numeric if not _is_index(column)] or numeric
-    real = [column for column in numeric if _words(column) & {"re", "real", "i"}]
-    imaginary = [column for column in numeric if _words(column) & {"im", "imag", "imaginary", "q"}]
-    if len(real) == len(imaginary) == 1:
-        return real + imaginary
-    if len(numeric) == 1 or (len(numeric) == 2 and unit == "complex" and not numeric[0].name):
-        return numeric
-    stated = [c for c in numeric if _stated_unit(c) and unit in (None, _stated_unit(c))]
-    if len(stated) != 1:
-        raise ValueError(
-            f"several columns could hold the channel ({listing}); choose one with --column, or "
-            "give --unit complex for a real and an imaginary part"
-        )
-    return stated
-
-
-def _numbers(column: Column) -> Floats:
-    if not 1 <= len(column.cells) <= LIMITS["channels"]:
-        raise ValueError(f"it has {len(column.cells)} values; the limit is {LIMITS['channels']}")
-    for cell, place in zip(column.cells, column.places, strict=True):
-        if cell is None:
-            raise ValueError(f"{place}: a value is missing; write a gain of 0, or -inf dB, for off")
-        if isinstance(cell, str) or cell != cell:
-            raise ValueError(
-                f"{place}: {_checks.brief(cell)} is not a number in this file's notation"
-            )
-    return np.array(column.cells)
-
-
-def _convert(values: Floats, column: Column, unit: str | None) -> Channel:
-    stated = "complex" if np.iscomplexobj(values) else _stated_unit(column)
-    if unit is None and stated is None:
-        raise ValueError(
-            "the unit is ambiguous: the values may be amplitude gains or SNRs in dB. Say which "
-            "with --unit gain or --unit snr-db (in Python, unit=), or add the header gain or snr_db"
-        )
-    if unit and stated and (unit == "snr-db") != (stated == "snr-db"):
-        raise ValueError(f"the file says that it holds {stated}, but --unit says {unit}")
-    unit = stated if stated == "complex" else unit or stated
-    with np.errstate(over="ignore"):
-        gains = (
-            10 ** (values / 20)
-            if unit == "snr-db"
-            else abs(values)
-            if unit == "complex"
-            else values
-        )
-    if np.any(gains < 0):
-        place = column.places[int(np.argmax(gains < 0))]
-        raise ValueError(f"{place}: a gain is negative; for values in dB give --unit snr-db")
-    if not np.all(gains < 1e9):
-        raise ValueError(f"{column.places[int(np.argmin(gains < 1e9))]}: the value is too large")
-    return Channel(np.asarray(gains, float), unit == "snr-db")
+def _tables(path: PathLike, start: bytes, unit: str | None, wanted: str | None) -> list[Table]:
+    name = os.fspath(path)
+    if start.startswith(spreadsheets.OLD_EXCEL):
+        raise ValueError(spreadsheets.OTHER_KIND)
+    if start.startswith(b"PK\x03\x04") and spreadsheets.is_workbook(path):
+        return spreadsheets.read(path, wanted)
+    # MATLAB's version 4 has no signature, and its option -ascii writes text under the same suffix.
+    if start.startswith(array_files.SIGNATURES) or (name.lower().endswith(".mat") and 0 in start):
+        return array_files.read(path, start, wanted)
+    text = read_text(path)
+    if touchstone.recognises(name, text):
+        return touchstone.read(name, text)
+    commas_separate = unit == "complex" or (wanted or "").isdigit()
+    return array_files.read_json(text, wanted) or text_files.read(text, commas_separate)

@@ -1,18 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import argparse
 import os
+import re
 from typing import Any
 
 import numpy as np
 
-from .. import plots, rates
-from ..channels.reader import UNITS, read_channel
+from .. import link_file, plots, rates
+from .._files import output_stream
+from ..channels.reader import UNITS, ChannelReading, describe_channel
+from ..codes.ldpc import LdpcCode
 from ..designer.request import COMPONENTS, MATCHERS, POWERS, design
 from ..link import Link
 from ..matchers import BoundedWeightMatcher
-from .common import add_command, check_outputs, check_plot, numbers, print_table, summary
+from .common import (
+    add_command,
+    check_outputs,
+    check_plot,
+    messages_to_stderr,
+    numbers,
+    print_table,
+    summary,
+    warn,
+)
 
 _CHOICES = ("rate", "code", "shaped_levels", "matcher", "component", "joint_levels", "power")
+_FILE_OPTIONS = ("unit", "column", "axis")
+_MATRIX_OPTIONS = ("punctured", "alist_order")
 
 
 def add_link_options(parser: argparse.ArgumentParser) -> None:
@@ -20,11 +34,19 @@ def add_link_options(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--rate", type=float, help="data bits per real dimension; a QAM symbol has twice that")
     add("--code", help="a name from `gr-pdm codes`, or an alist or QC file")
+    add("--punctured", metavar="LIST", help="columns of that file not to send: 0-63,70 or last:512")
+    add(
+        "--alist-order",
+        type=str.lower,
+        choices=("columns-first", "rows-first"),
+        help="of an alist file; rows-first for a transposed one",
+    )
     add("--bits", metavar="M[,M...]", help="m of 2^m-ASK, for all channels or for each")
     add("--gains", metavar="LIST|FILE", help="the amplitude gain of each parallel channel")
-    add("--channel", metavar="FILE", help="gains, a complex response or SNRs: CSV, .npy or .mat")
+    add("--channel", metavar="FILE", help="gains or SNRs: text, Touchstone, Excel, NumPy, MATLAB")
     add("--unit", type=str.lower, choices=UNITS, help="of the channel file, if it does not say")
     add("--column", metavar="NAME|N", help="of the channel file, if several could be meant")
+    add("--axis", type=int, choices=(0, 1), help="of a matrix: channels run down (0) or across (1)")
     add("--matcher", type=str.lower, choices=MATCHERS, help="default: pdm")
     add("--component", type=str.lower, choices=COMPONENTS, help="default: bounded")
     add("--shaped-levels", type=int, metavar="N", help="how many amplitude levels to shape")
@@ -33,24 +55,57 @@ def add_link_options(parser: argparse.ArgumentParser) -> None:
 
 
 def link_options_given(args: argparse.Namespace) -> list[str]:
-    names = (*_CHOICES, "bits", "gains", "channel", "unit", "column")
+    names = (*_CHOICES, "bits", "gains", "channel", *_FILE_OPTIONS, *_MATRIX_OPTIONS)
     return ["--" + name.replace("_", "-") for name in names if getattr(args, name) is not None]
+
+
+def _code_from_file(args: argparse.Namespace) -> LdpcCode:
+    is_name = args.code is None or not (os.path.exists(args.code) or "." in args.code)
+    if is_name:
+        raise ValueError("--punctured and --alist-order are for a matrix file given to --code")
+    transposed = None if args.alist_order is None else args.alist_order == "rows-first"
+    punctured = () if args.punctured is None else args.punctured
+    code = LdpcCode.from_file(args.code, punctured, transposed)
+    unsent = f", {len(code.punctured)} columns punctured" * bool(len(code.punctured))
+    print(f"{args.code}: n = {code.n}, k = {code.k}{unsent}, rate {code.rate:.4g}\n")
+    return code
+
+
+def _channel_from_file(args: argparse.Namespace) -> ChannelReading:
+    """Prints what was read before anything is designed, so that a misreading is seen."""
+    unit = args.unit or (None if args.channel else "gain")
+    reading = describe_channel(args.channel or args.gains, unit, args.column, args.axis)
+    print_table(reading.facts(), left=2)
+    print(flush=True)
+    for doubt in reading.doubts:
+        warn(f"{reading.path}: {doubt}")
+    return reading
 
 
 def link_from(
     args: argparse.Namespace, snr_db: float | None = None, margin_db: float = 1.0
 ) -> Link:
     options = {name: getattr(args, name) for name in _CHOICES if getattr(args, name) is not None}
+    if any(getattr(args, name) is not None for name in _MATRIX_OPTIONS):
+        options["code"] = _code_from_file(args)
     if args.bits is not None:
         bits = numbers("--bits", args.bits)
         options["bits"] = bits[0] if len(bits) == 1 else bits
     if args.gains is not None and args.channel is not None:
         raise ValueError("give --gains or --channel, not both")
-    names_a_file = args.gains and (os.path.exists(args.gains) or args.gains.strip()[-3:].isalpha())
+    names_a_file = args.gains and (
+        os.path.exists(args.gains) or re.search(r"([a-z]{3}|\.s\d+p)$", args.gains.strip().lower())
+    )
     if args.channel is not None or (names_a_file and "," not in args.gains):
-        unit = args.unit or (None if args.channel else "gain")
-        options["gains"], measured = read_channel(args.channel or args.gains, unit, args.column)
-        snr_db = 0.0 if measured and snr_db is None and args.rate is None else snr_db
+        reading = _channel_from_file(args)
+        options["gains"] = reading.gains
+        if snr_db is None and args.rate is None:
+            if not reading.is_snr:
+                raise ValueError(
+                    f"{reading.path} holds gains, which tell nothing of the noise: give either "
+                    "--rate, or with --snr the SNR that a gain of 0 dB has"
+                )
+            snr_db = 0.0
     elif args.gains is not None:
         if args.unit not in (None, "gain"):
             raise ValueError(
@@ -76,7 +131,7 @@ def register(commands: Any) -> None:
     add("--snr", type=float, metavar="DB", help="instead of a rate: carry the most at this SNR")
     add("--margin", type=float, default=1.0, metavar="DB", help="kept under the SNR; default: 1")
     add("--link", metavar="FILE", help="show this link instead of designing one")
-    add("-o", "--output", metavar="FILE", help="save the link here")
+    add("-o", "--output", metavar="FILE", help="save the link here; - is standard output")
     add("--plot", metavar="FILE", help="draw bits, power and distributions here")
 
 
@@ -89,12 +144,14 @@ def run(args: argparse.Namespace) -> None:
     check_plot(args.plot)
     if args.link and (given := link_options_given(args)):
         raise ValueError(f"--link shows a finished link, so {given[0]} cannot apply")
-    link = Link.load(args.link) if args.link else link_from(args, args.snr, args.margin)
-    if args.output:
-        link.save(args.output)
-    if args.plot:
-        plots.link(link, args.plot)
-    show(link)
+    with messages_to_stderr(args.output):
+        link = Link.load(args.link) if args.link else link_from(args, args.snr, args.margin)
+        if args.output:
+            with output_stream(args.output) as file:
+                file.write(link_file.dumps(link.to_dict()).encode())
+        if args.plot:
+            plots.link(link, args.plot)
+        show(link)
 
 
 def show(link: Link) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import plots
+from .._files import is_stream
 from ..codes.ldpc import DECODERS
 from ..link import Link
 from ..simulation.engine import simulate
@@ -68,6 +69,9 @@ def run(args: argparse.Namespace) -> None:
         [args.output, args.csv, args.plot], [args.link, args.channel, args.gains, args.code]
     )
     check_plot(args.plot)
+    for flag, name in ("--output", args.output), ("--csv", args.csv):
+        if name and is_stream(name):
+            raise ValueError(f"{flag} takes a file, not {name}; the table goes to standard output")
     if args.output and Path(args.output).suffix.lower() == ".csv":
         raise ValueError("--output keeps JSON; for a CSV file use --csv")
     given = link_options_given(args)

@@ -74,11 +74,19 @@ class LdpcCode(core.Code):
         return standards.names()
 
     @staticmethod
-    def from_file(path: PathLike) -> "LdpcCode":
-        """A code from an alist or QC file."""
-        matrix = matrix_files.read(path)
+    def from_file(
+        path: PathLike, punctured: ArrayLike | str = (), transposed: bool | None = None
+    ) -> "LdpcCode":
+        """A code from an alist or QC file.
+
+        punctured: the columns not to send, counted from 0, as numbers or as text such as
+            "5120-5631" or "last:512". They take the place of those that a QC file marks.
+        transposed: whether an alist has its rows first. Needed if it has more rows than columns.
+        """
+        matrix = matrix_files.read(path, transposed)
         try:
-            return LdpcCode(matrix)
+            n = matrix.z * matrix.columns
+            return LdpcCode(matrix, matrix_files.punctured_columns(punctured, n))
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 

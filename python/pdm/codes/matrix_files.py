@@ -3,9 +3,12 @@
 
 import dataclasses
 import re
+import warnings
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._checks import Ints
 from .._files import PathLike, read_text
 from . import matrix
 from .matrix import Matrix
@@ -13,6 +16,11 @@ from .matrix import Matrix
 _COMMENT = re.compile(r"(#|%|//).*")
 _SEPARATORS = re.compile(r"[\s,;|\"']+")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
+_RANGE = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?|(first|last):([0-9]{1,9})")
+# Matrices with extra checks, for better decoding, have more rows than columns and a usual rate.
+# The transpose of a code's matrix has only as many data bits as that code has redundant checks.
+_OVERCOMPLETE_RATE = 0.25
+_OVERCOMPLETE_COLUMNS = 1024
 
 
 class _Numbers:
@@ -67,13 +75,18 @@ class _Numbers:
             raise self.error("there are more numbers than the header announces")
 
 
-def read(path: PathLike) -> Matrix:
-    """An alist starts with "columns rows", and a QC file with "columns rows z"."""
+def read(path: PathLike, transposed: bool | None = None) -> Matrix:
+    """An alist starts with "columns rows", and a QC file with "columns rows z".
+
+    `transposed` says whether an alist has its rows first. None refuses a file that seems to.
+    """
     text = read_text(path)
     numbers = _Numbers(path, text)
     first_line = numbers.lines.count(numbers.lines[0])
     if first_line == 2:
-        return _alist(numbers)
+        return _alist(numbers, transposed)
+    if transposed:
+        raise numbers.error("only an alist can be transposed, and its first line has 2 numbers")
     # A QC file may give z in a comment, and have no header.
     stated = re.search(r"^\s*#.*\b[zZ] ?= ?([1-9][0-9]{0,8})\b", text, re.MULTILINE)
     if stated and numbers.values[first_line - 1] < int(stated[1]):
@@ -87,7 +100,34 @@ def read(path: PathLike) -> Matrix:
     )
 
 
-def _alist(numbers: _Numbers) -> Matrix:
+def punctured_columns(punctured: ArrayLike | str, n: int) -> ArrayLike:
+    """Positions from text such as "0-15,40" or "last:512". Anything else passes unchanged."""
+    if not isinstance(punctured, str):
+        return punctured
+    marked = np.zeros(n, bool)
+    text = re.sub(r"(first|last)[\s:=-]*", r"\1:", punctured.lower())
+    for part in re.sub(r"\s*[-\u2013]\s*", "-", text).replace(",", " ").split() or [""]:
+        found = _RANGE.fullmatch(part)
+        if found is None:
+            raise ValueError(
+                "punctured takes columns counted from 0, ranges with both ends such as 5120-5631, "
+                f"or first:N or last:N, separated by commas; not {part[:20]!r}"
+            )
+        if found[3]:
+            low, high = (
+                (0, int(found[4]) - 1) if found[3] == "first" else (n - int(found[4]), n - 1)
+            )
+        else:
+            low, high = int(found[1]), int(found[2] or found[1])
+        if not 0 <= low <= high < n:
+            raise ValueError(
+                f"punctured names {part}, which is not a range within the columns 0 to {n - 1}"
+            )
+        marked[low : high + 1] = True
+    return np.flatnonzero(marked)
+
+
+def _alist(numbers: _Numbers, transposed: bool | None) -> Matrix:
     columns = numbers.take("the number of columns", 1, 10**18)
     rows = numbers.take("the number of rows", 1, 10**18)
     numbers.check_size(rows, columns, 0)
@@ -124,7 +164,40 @@ def _alist(numbers: _Numbers) -> Matrix:
             ones.remove(one)
     numbers.skip_padding()
     numbers.finish()
+    if transposed:
+        places = places[np.lexsort(places.T)]
+        return matrix.from_ones(columns, rows, places[:, 1], places[:, 0])
+    if transposed is None and rows > columns:
+        _check_overcomplete(numbers.path, rows, columns, places)
     return matrix.from_ones(rows, columns, places[:, 0], places[:, 1])
+
+
+def _check_overcomplete(path: PathLike, rows: int, columns: int, places: Ints) -> None:
+    """An alist does not say whether its columns come first. Radford Neal's tools put them last."""
+    cause = (
+        f"the alist has {columns} columns and {rows} rows, so it may be transposed. Give "
+        f"--alist-order rows-first for n = {rows}, or columns-first for n = {columns} (in Python, "
+        "transposed=True or False)"
+    )
+    if columns > _OVERCOMPLETE_COLUMNS or _rank(places, columns) > columns * (
+        1 - _OVERCOMPLETE_RATE
+    ):
+        raise ValueError(f"{path}, line 1: {cause}")
+    warnings.warn(f"{path} was read as n = {columns}, but {cause}", stacklevel=5)
+
+
+def _rank(places: Ints, columns: int) -> int:
+    """Over GF(2), with each column as the bits of an integer."""
+    vectors = [0] * columns
+    for row, column in places.tolist():
+        vectors[column] |= 1 << row
+    pivots: dict[int, int] = {}
+    for vector in vectors:
+        while vector.bit_length() in pivots:
+            vector ^= pivots[vector.bit_length()]
+        if vector:
+            pivots[vector.bit_length()] = vector
+    return len(pivots)
 
 
 def _quasi_cyclic(numbers: _Numbers, rows: int, columns: int, z: int) -> Matrix:
