@@ -43,6 +43,7 @@ if(PDM_CORE_ONLY)
     return()
 endif()
 
+add_subdirectory(burst)
 add_subdirectory(ofdm)
 add_subdirectory(blocks)
 
@@ -56,8 +57,8 @@ else()
 endif()
 target_link_libraries(gnuradio-pdm
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
-    PRIVATE gnuradio::gnuradio-fft $<BUILD_INTERFACE:pdm_core> $<BUILD_INTERFACE:pdm_ofdm>
-            $<BUILD_INTERFACE:pdm_blocks>)
+    PRIVATE gnuradio::gnuradio-fft $<BUILD_INTERFACE:pdm_core> $<BUILD_INTERFACE:pdm_burst>
+            $<BUILD_INTERFACE:pdm_ofdm> $<BUILD_INTERFACE:pdm_blocks>)
 target_include_directories(gnuradio-pdm PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-pdm PUBLIC cxx_std_17)

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_library(pdm_blocks OBJECT
     carrier_blocks.cc
-    ofdm_blocks.cc
+    burst_decoder.cc
+    ofdm_demodulator.cc
+    ofdm_modulator.cc
     fec_blocks.cc
     fec_objects.cc
     framing_blocks.cc

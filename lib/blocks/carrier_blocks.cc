@@ -3,8 +3,8 @@
 
 #include "blocks/frame_block.h"
 #include "blocks/queued_block.h"
+#include "burst/slots.h"
 #include "ofdm/channel_estimate.h"
-#include "ofdm/slots.h"
 #include "ofdm/symbol_reader.h"
 
 namespace gr::pdm {
@@ -50,6 +50,7 @@ public:
           d_link(link), d_layout(shape), d_values(shape.data.size())
     {
         shape.check(*link);
+        d_slots.start(*link, d_values.size());
         set_channel(std::vector<gr_complex>(shape.size(), 1));
         set_noise_var({1});
         for (const pmt::pmt_t& port : {key().channel, key().noise_var}) {
@@ -110,7 +111,7 @@ private:
         return true;
     }
 
-    void begin_stream() override { d_slots.drop(d_slots.y.size()); }
+    void begin_stream() override { d_slots.start(*d_link, d_values.size()); }
 
     void begin_run() override
     {
@@ -139,9 +140,9 @@ private:
         ofdm::rotate(d_symbol.data(), d_symbol.size(), -phase, 0);
         d_channel.equalize(d_layout, d_symbol.data(), d_values.data());
         d_channel.equalized_noise(d_layout, d_variances);
-        d_slots.append(*d_link, d_values.data(), d_variances.data(), 1, d_values.size());
-        if (const std::size_t frames = d_slots.y.size() / d_link->slots(); frames > 0) {
-            d_link->demap(d_slots.y.data(), d_slots.noise(),
+        d_slots.append(d_values.data(), d_variances.data(), 1, 0, d_values.size());
+        if (const std::size_t frames = d_slots.size() / d_link->slots(); frames > 0) {
+            d_link->demap(d_slots.y(), d_slots.noise(),
                           d_queues[0].append<float>(frames * d_link->code_bits()), frames);
             d_slots.drop(frames * d_link->slots());
         }
@@ -155,7 +156,7 @@ private:
     ofdm::spectrum d_symbol;
     std::vector<gr_complex> d_values;
     std::vector<float> d_variances;
-    ofdm::slot_buffer d_slots;
+    slot_buffer d_slots;
     std::vector<tag_t> d_tags;
 };
 

@@ -3,8 +3,11 @@ add_library(pdm_ofdm OBJECT
     channel_estimate.cc
     demodulator.cc
     detector.cc
-    header.cc
+    diagnosis.cc
+    header_symbols.cc
     layout.cc
+    levels.cc
+    monitor.cc
     receiver.cc
     resampler.cc
     symbol_reader.cc
@@ -14,7 +17,7 @@ add_library(pdm_ofdm OBJECT
 # group is compiled as one. Highway's kernels include their own file, and must stand alone.
 set_source_files_properties(resampler.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(pdm_ofdm PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_link_libraries(pdm_ofdm PUBLIC pdm_core gnuradio::gnuradio-fft)
+target_link_libraries(pdm_ofdm PUBLIC pdm_burst gnuradio::gnuradio-fft)
 # Complex products without C's recovery of infinities, which keeps loops from vectorising.
 target_compile_options(pdm_ofdm PRIVATE
     -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

@@ -77,7 +77,7 @@ void demodulator::read_header(const acquisition& found, burst& out)
     out.clock_offset = found.clock_offset;
     out.dc = d_reader.tuning().dc;
     out.level = 1 / found.gain;
-    d_channel.equalized_noise(l, out.carrier_noise);
+    d_channel.equalized_noise(l, out.preamble_noise);
 }
 
 void demodulator::align_known_symbols()
@@ -136,7 +136,8 @@ void demodulator::cancel_dc()
             noise = std::min(noise, d_channel.noise_var[i]);
     }
     // The mean of the samples was off by about their power over their number.
-    const double prior = 2 / (double(tuning.gain) * tuning.gain * double(l.offset_of(count)));
+    const double prior =
+        2 / (double(tuning.gain) * tuning.gain * double(l.offset_of(layout::preamble_symbols)));
     const double weight = std::max(energy, 0.0) + noise / prior;
     const sample correction(fit / weight);
     if (!std::isfinite(power_of(correction)))
@@ -163,8 +164,8 @@ void demodulator::read_payload(burst& out)
     }
     d_tracker.finish();
 
-    out.values.resize(symbols * l.data.size());
-    out.symbol_noise.clear();
+    out.payload.values.resize(symbols * l.data.size());
+    out.payload.symbol_noise.clear();
     double signal = 1e-30;
     double weighted_signal = 0;
     double errors = 0;
@@ -177,7 +178,7 @@ void demodulator::read_payload(burst& out)
         const alignment best = d_tracker.final(s);
         const double step = two_pi * (best.late - d_applied[s].late) / double(l.size());
         rotate(y, l.span, d_applied[s].phase - best.phase - step * d_reference, step);
-        d_channel.equalize(l, y, &out.values[(s - known) * l.data.size()]);
+        d_channel.equalize(l, y, &out.payload.values[(s - known) * l.data.size()]);
         float excess = 0;
         for (std::size_t j = 0; j < l.pilots.size(); j++) {
             const uint32_t i = l.pilots[j];
@@ -185,7 +186,8 @@ void demodulator::read_payload(burst& out)
             errors += error;
             excess += error / d_channel.noise_var[i];
         }
-        out.symbol_noise.push_back(excess < 1e30F ? excess / float(l.pilots.size()) : 1e30F);
+        out.payload.symbol_noise.push_back(excess < 1e30F ? excess / float(l.pilots.size())
+                                                          : 1e30F);
     }
     out.evm = std::sqrt(errors / double(symbols) / signal);
     weigh_symbols(weighted_signal / double(l.pilots.size()), out);
@@ -197,6 +199,8 @@ void demodulator::read_payload(burst& out)
         out.carrier_offset +=
             d_tracker.turn_per_symbol() / two_pi * per_symbol + (d_reference + l.lowest) * drift;
     }
+    out.payload.carriers = l.data.size();
+    out.payload.carrier_noise = out.preamble_noise;
     out.has_payload = true;
 }
 
@@ -204,10 +208,10 @@ void demodulator::read_payload(burst& out)
 // single symbols from clicks or lost samples.
 void demodulator::weigh_symbols(double pilot_snr, burst& out)
 {
-    std::vector<float>& excess = out.symbol_noise;
+    std::vector<float>& excess = out.payload.symbol_noise;
     const float at_end =
         std::max(excess.back(), excess[excess.size() - std::min<std::size_t>(2, excess.size())]);
-    out.ends_cleanly = at_end < 0.15 * pilot_snr;
+    out.end = at_end < 0.15 * pilot_snr ? burst::ending::clean : burst::ending::slipped;
 
     d_sorted = excess;
     const auto quartile = d_sorted.begin() + std::ptrdiff_t(d_sorted.size() / 4);

@@ -1,35 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ofdm/header.h"
+#include "ofdm/burst.h"
+#include "ofdm/header_symbols.h"
 #include "ofdm/symbol_reader.h"
 #include "ofdm/tracker.h"
 
 namespace gr::pdm::ofdm {
-
-/// A demodulated burst, and what was measured on it.
-struct burst {
-    /// Nothing if the header was damaged; then only the preamble was measured.
-    std::optional<burst_header> header;
-    /// Whether the payload was read. A header of another version, or that claims more than a burst
-    /// can hold, is not followed.
-    bool has_payload = false;
-    /// The stream position of the first sample.
-    int64_t position = 0;
-    double carrier_offset = 0, clock_offset = 0;
-    sample dc = 0;
-    /// The RMS of the samples.
-    double level = 0;
-    /// RMS error over RMS signal, on the pilots of the payload.
-    double evm = 0;
-
-    /// The equalised data carriers, symbol after symbol.
-    std::vector<sample> values;
-    /// The noise variance of a value is its carrier's times its symbol's factor.
-    std::vector<float> carrier_noise, symbol_noise;
-    /// Whether the last symbols were clearly this burst's.
-    bool ends_cleanly = false;
-};
 
 /// Estimates the channel of an acquired burst, and equalises it.
 class demodulator
@@ -54,7 +31,7 @@ private:
 
     const layout& d_layout;
     symbol_reader& d_reader;
-    header_codec d_header;
+    header_symbols d_header;
     channel_estimator d_estimator;
     tracker d_tracker;
     channel_state d_channel;

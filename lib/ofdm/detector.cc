@@ -111,7 +111,8 @@ std::optional<acquisition> detector::acquire(const match& found, double earliest
     if (burst.confidence < threshold)
         return std::nullopt;
 
-    measure_level(burst.start, d_layout.offset_of(d_layout.known_symbols()));
+    measure_level(burst.start,
+                  d_layout.offset_of(layout::preamble_symbols) - d_layout.format.prefix);
     refine_offsets(burst);
     refine_start(burst);
     refine_offsets(burst);

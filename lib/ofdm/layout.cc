@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ofdm/layout.h"
 
+#include "burst/header.h"
+#include "burst/link_table.h"
 #include "link/framing.h"
 #include "mapping/scrambler.h"
 #include "support/memory.h"
@@ -32,8 +34,8 @@ layout::layout(ofdm_format source) : format(std::move(source))
             "fft_size must be a multiple of 16 from 64 to 8192");
     require(format.prefix >= 2 && format.prefix <= size() / 2,
             "the prefix must be from 2 samples to half the FFT size");
-    require(format.header_code != nullptr && format.header_code->k() == header_carriers &&
-                format.header_code->n() == 2 * header_carriers,
+    require(format.header_code != nullptr && format.header_code->k() == burst_header::info_bits &&
+                format.header_code->n() == burst_header::code_bits,
             "the header needs the code ghn-336-1/2");
     std::vector<int> all = format.data_carriers;
     all.insert(all.end(), format.pilot_carriers.begin(), format.pilot_carriers.end());
@@ -55,7 +57,8 @@ layout::layout(ofdm_format source) : format(std::move(source))
         pilots.push_back(carrier - lowest);
     for (const int carrier : all)
         used.push_back(carrier - lowest);
-    header_symbols = divide_up(2 * header_carriers, data.size());
+    // Two bits to a carrier, and two copies of the codeword at least.
+    header_symbols = divide_up(burst_header::code_bits, data.size());
 
     for (const auto& [symbol, which] :
          {std::pair{&sync, seed::sync}, std::pair{&training, seed::training}}) {
@@ -101,25 +104,18 @@ void layout::map_carriers(const sample* values, std::size_t symbol, spectrum& ou
 
 } // namespace ofdm
 
-void link_set::add(const pas_link::sptr& link)
+link_set::link_set(ofdm_format format)
+    : d_format(std::move(format)), d_links(std::make_shared<link_table>())
 {
-    constexpr std::size_t most = 32;
-    require(link != nullptr, "link is missing");
-    ofdm::layout(d_format).check(*link);
-    const std::lock_guard lock(d_mutex);
-    d_links.push_back(link);
-    if (d_links.size() > most)
-        d_links.erase(d_links.begin() + 1);
 }
 
-pas_link::sptr link_set::find(uint32_t id) const
+void link_set::add(const pas_link::sptr& link)
 {
-    const std::lock_guard lock(d_mutex);
-    for (const pas_link::sptr& link : d_links) {
-        if (link->spec().id == id)
-            return link;
-    }
-    return nullptr;
+    require(link != nullptr, "link is missing");
+    ofdm::layout(d_format).check(*link);
+    d_links->add(link);
 }
+
+pas_link::sptr link_set::find(uint32_t id) const { return d_links->find(id); }
 
 } // namespace gr::pdm

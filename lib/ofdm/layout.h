@@ -11,7 +11,10 @@ using sample = std::complex<float>;
 /// The bins from the lowest carrier to the highest, the unused ones between them included.
 using spectrum = std::vector<sample>;
 
-constexpr double two_pi = 6.283185307179586;
+constexpr double pi = 3.141592653589793;
+constexpr double two_pi = 2 * pi;
+/// Keeps a quotient finite where the divisor may be 0. Signals are brought to a power near 1 first.
+constexpr float tiny = 1e-30F;
 
 /// std::norm and std::abs go through hypot, which is many times slower.
 inline float power_of(sample x) { return x.real() * x.real() + x.imag() * x.imag(); }
@@ -24,8 +27,6 @@ struct layout {
     explicit layout(ofdm_format source);
 
     static constexpr std::size_t preamble_symbols = 3;
-    /// QPSK symbols of one copy of the header.
-    static constexpr std::size_t header_carriers = 168;
 
     std::size_t size() const { return format.fft_size; }
     std::size_t known_symbols() const { return preamble_symbols + header_symbols; }
@@ -74,11 +75,12 @@ struct layout {
     std::vector<sample> padding;
 };
 
+constexpr float qpsk_part = 0.70710678F;
+
 /// QPSK of power 1: the first bit gives the real part, and a 1 is positive.
 inline sample qpsk(unsigned first, unsigned second)
 {
-    constexpr float half = 0.70710678F;
-    return {first != 0 ? half : -half, second != 0 ? half : -half};
+    return {first != 0 ? qpsk_part : -qpsk_part, second != 0 ? qpsk_part : -qpsk_part};
 }
 
 /// Seeds of the keystream. The frame scrambler and the framer use those under 2^32.

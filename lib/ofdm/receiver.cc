@@ -5,7 +5,8 @@ namespace gr::pdm::ofdm {
 
 receiver::receiver(ofdm_format format)
     : d_layout(std::move(format)), d_reader(d_layout, d_samples),
-      d_detector(d_layout, d_samples, d_reader), d_demodulator(d_layout, d_reader)
+      d_detector(d_layout, d_samples, d_reader), d_demodulator(d_layout, d_reader),
+      d_monitor(d_layout, d_samples)
 {
     reset();
 }
@@ -13,6 +14,7 @@ receiver::receiver(ofdm_format format)
 void receiver::reset()
 {
     d_samples = {};
+    d_monitor.reset();
     d_stage = stage::searching;
     d_finished = false;
     d_scan = 0;
@@ -37,9 +39,10 @@ bool receiver::search()
     const auto n = int64_t(d_layout.size());
     // What acquire() reads for a burst that starts half a block on.
     const double needed =
-        double(d_layout.offset_of(d_layout.known_symbols()) + d_reader.lookahead()) +
+        double(d_layout.offset_of(layout::preamble_symbols) + d_reader.lookahead()) +
         0.5 * double(n);
     for (; d_scan < d_samples.end() && has(double(d_scan) + needed); d_scan += n) {
+        d_monitor.passed_over(d_scan);
         const detector::match found = d_detector.probe(d_scan);
         // A block that only overlaps the sync symbols leaves the work to the one inside them.
         if (found.strength < detector::threshold ||
@@ -50,7 +53,24 @@ bool receiver::search()
             return true;
         }
     }
+    if (d_finished)
+        d_monitor.conclude();
     return false;
+}
+
+input_state receiver::input() const
+{
+    input_state state = d_monitor.state();
+    state.samples = d_samples.end();
+    return state;
+}
+
+const burst* receiver::complete(std::size_t symbols)
+{
+    d_burst.peaks = measure_levels(d_samples, int64_t(d_found.start),
+                                   d_layout.offset_of(symbols - 1), d_layout.format.is_real);
+    d_monitor.found(d_burst);
+    return &d_burst;
 }
 
 const burst* receiver::next()
@@ -81,7 +101,7 @@ const burst* receiver::next()
         const double earliest = d_earliest;
         resume_at(real ? after_sync() : 0);
         if (real)
-            return &d_burst;
+            return complete(l.known_symbols());
         d_earliest = earliest;
     }
 
@@ -92,8 +112,8 @@ const burst* receiver::next()
     // If the burst was cut or lost samples, the next one may begin inside it.
     const double last =
         d_found.start + double(l.offset_of(symbols - 1)) * (1 + d_burst.clock_offset);
-    resume_at(d_burst.ends_cleanly ? last : after_sync());
-    return &d_burst;
+    resume_at(d_burst.end == burst::ending::clean ? last : after_sync());
+    return complete(symbols);
 }
 
 } // namespace gr::pdm::ofdm

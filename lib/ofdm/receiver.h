@@ -3,6 +3,7 @@
 
 #include "ofdm/demodulator.h"
 #include "ofdm/detector.h"
+#include "ofdm/monitor.h"
 
 namespace gr::pdm::ofdm {
 
@@ -25,16 +26,20 @@ public:
     /// The next burst that the samples so far hold, valid until the next call; or null.
     const burst* next();
 
+    input_state input() const;
+
 private:
     bool has(double position) const { return d_finished || position <= double(d_samples.end()); }
     double end_of(std::size_t symbols) const;
     bool search();
+    const burst* complete(std::size_t symbols);
 
     layout d_layout;
     sample_buffer d_samples;
     symbol_reader d_reader;
     detector d_detector;
     demodulator d_demodulator;
+    monitor d_monitor;
 
     enum class stage { searching, header, payload };
     stage d_stage = stage::searching;

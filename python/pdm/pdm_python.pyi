@@ -111,7 +111,17 @@ class OfdmFormat:
     ) -> None: ...
 
 class BurstOptions:
-    def __init__(self, backoff_db: float, symbols: int, gap: int, padding: int, /) -> None: ...
+    def __init__(
+        self,
+        backoff_db: float,
+        symbols: int,
+        gap: int,
+        padding: int,
+        first_burst: int,
+        window: int | None,
+        clip: bool,
+        /,
+    ) -> None: ...
 
 class LinkSet:
     def __init__(self, format: OfdmFormat, /) -> None: ...
@@ -175,6 +185,7 @@ class ofdm_modulator(gr.block):
 
 class ofdm_demodulator(gr.block):
     def __init__(self, links: LinkSet, /) -> None: ...
+    def input_state(self) -> dict[str, Any]: ...
 
 class burst_decoder(gr.block):
     def __init__(self, links: LinkSet, options: DecoderOptions, /) -> None: ...

@@ -3,9 +3,9 @@
 // receiver must survive it, and pass no frame as good that was not sent.
 #include "../native/cases.h"
 
+#include "burst/payload_decoder.h"
 #include "link/framing.h"
 #include "ofdm/receiver.h"
-#include "ofdm/slots.h"
 #include "ofdm/transmitter.h"
 
 #include <fuzzer/FuzzedDataProvider.h>
@@ -24,19 +24,19 @@ struct modem {
     {
         const uint8_t text[] = "hello";
         framing.write({0, sizeof text}, text, bits.data());
-        ofdm::transmitter tx(format, 0.25);
+        ofdm::transmitter tx(format, {});
         std::vector<float> samples(2 * tx.samples_for(*link, 1));
-        tx.modulate(*link, bits.data(), 1, samples.data());
+        tx.modulate(*link, 0, bits.data(), 1, samples.data());
         for (std::size_t i = 0; i < samples.size() / 2; i++)
             burst.push_back(format.is_real ? samples[i]
                                            : sample(samples[2 * i], samples[2 * i + 1]));
     }
 
     /// Turn the header of a copy of the burst into another, by adding the difference.
-    void forge(sample* samples, const ofdm::burst_header& header) const
+    void forge(sample* samples, const burst_header& header) const
     {
         const ofdm::layout& l = rx.shape();
-        ofdm::header_codec codec(l);
+        ofdm::header_symbols codec(l);
         const auto symbols = uint32_t(l.symbols_for(*link, 1));
         const std::vector<sample> old = codec.encode({1, link->spec().id, 0, 1, symbols});
         const std::vector<sample>& forged = codec.encode(header);
@@ -55,19 +55,12 @@ struct modem {
 
     void check(const ofdm::burst& found)
     {
-        const std::size_t carriers = found.carrier_noise.size();
-        if (!found.has_payload || found.values.size() < link->slots() / 2)
+        if (!found.has_payload || found.payload.values.size() < link->slots() / 2)
             return;
-        ofdm::slot_buffer slots;
-        for (std::size_t i = 0; i < link->slots() / 2; i += carriers)
-            slots.append(*link, &found.values[i], found.carrier_noise.data(),
-                         found.symbol_noise[i / carriers], carriers);
-        std::vector<uint8_t> back(bits.size());
-        uint8_t ok = 0;
-        int32_t iterations = 0;
-        link->receive(slots.y.data(), slots.noise(), back.data(), &ok, &iterations, 1,
-                      {decoder_kind::layered, 8});
-        if (ok && framing.read(back.data()) && back != bits)
+        payload_decoder decoder({decoder_kind::layered, 8});
+        decoder.decode(*link, found.payload, 1);
+        if (decoder.ok(0) && framing.read(decoder.bits(0)) &&
+            !std::equal(bits.begin(), bits.end(), decoder.bits(0)))
             std::abort();
     }
 

@@ -44,7 +44,7 @@ def test_the_burst_follows_the_specification(shape, link):
     data = random_bytes(link.payload_bytes + 9)
     frames = [oracles.frame(link, 0, 0, data[:-9]), oracles.frame(link, 1, 1, data[-9:])]
     expected = oracles.burst(link, shape, np.array(frames))
-    sent = air.transmit(data, link, shape, backoff_db=20, gap=7)
+    sent = air.transmit(data, link, shape, backoff_db=20, gap=7, window=0)
     assert np.allclose(10 * sent.data[: len(expected)], expected, atol=1e-5)
     assert len(sent.data) == len(expected) + shape.prefix + 96 + len(expected) // 4096 + 7
     assert not sent.data[len(expected) :].any()

@@ -6,6 +6,7 @@ import subprocess
 import zlib
 from pathlib import Path
 
+import flowgraphs
 import golden
 import numpy as np
 import pytest
@@ -57,10 +58,16 @@ def test_a_recording_opens(path, cli):
 @stored("*.cf32")
 def test_the_default_signal_does_not_change(path, cli):
     test_a_recording_opens(path, cli)
-    cli("tx", "copy", "again.cf32")
-    assert np.allclose(
-        np.fromfile("again.cf32", np.complex64), np.fromfile(path, np.complex64), atol=1e-5
+    old, message = np.fromfile(path, np.complex64), Path("copy").read_bytes()
+    plain, windowed = (
+        flowgraphs.run(message, pdm.ofdm_tx(window=window), out=np.complex64).data
+        for window in (0, None)
     )
+    assert np.allclose(plain, old, atol=1e-5)
+    # The window touches only the 8 samples around each boundary between symbols.
+    boundaries = np.r_[0, np.arange(544, len(old), 288)]
+    changed = np.flatnonzero(abs(windowed - old) > 1e-5)
+    assert abs(changed[:, None] - boundaries).min(axis=1).max() <= 8
 
 
 @stored("simulation.json")

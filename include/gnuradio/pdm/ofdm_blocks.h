@@ -4,6 +4,9 @@
 #include <gnuradio/block.h>
 #include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/ofdm_format.h>
+#include <gnuradio/pdm/ofdm_input.h>
+
+#include <optional>
 
 namespace gr::pdm {
 
@@ -16,6 +19,13 @@ struct burst_options {
     unsigned gap = 0;
     /// Zeros before the first burst, and after the last one of a stream.
     unsigned padding = 0;
+    /// The sequence number of a stream's first burst.
+    uint32_t first_burst = 0;
+    /// The samples over which a symbol fades into the next: even, and at most half the prefix. By
+    /// default 8, and less under an FFT size of 256 or a prefix of 32.
+    std::optional<unsigned> window = std::nullopt;
+    /// Keep I and Q inside +-1, unless the back-off is negative.
+    bool clip = true;
 };
 
 /// Bytes or PDUs in, bursts out, tagged with tx_sob, tx_eob and packet_len.
@@ -34,18 +44,24 @@ protected:
 };
 
 /// Samples in; the equalised carriers of the bursts of known links out, each burst with a tag for
-/// burst_decoder. Reports every burst on the port "report".
+/// burst_decoder. Reports every burst on the port "report"; its "cause" is what would be to blame
+/// if frames failed.
 class ofdm_demodulator : public gr::block
 {
 public:
     using sptr = std::shared_ptr<ofdm_demodulator>;
     static sptr make(const link_set::sptr& links);
 
+    /// Any thread may call this.
+    virtual input_state input() const = 0;
+
 protected:
     using block::block;
 };
 
-/// The output of ofdm_demodulator in; outputs and ports as for deframer.
+/// The output of ofdm_demodulator in; outputs and ports as for deframer. If the demodulator's port
+/// "report" is connected to "bursts", its reports come out of "report" in order, each completed
+/// with what became of the frames.
 class burst_decoder : public gr::block
 {
 public:

@@ -3,9 +3,6 @@
 
 #include <gnuradio/pdm/pas_link.h>
 
-#include <deque>
-#include <mutex>
-
 namespace gr::pdm {
 
 /// The shape of an OFDM or DMT signal. docs/air-format.md specifies the burst.
@@ -20,6 +17,8 @@ struct ofdm_format {
     ldpc_code::sptr header_code;
 };
 
+class link_table;
+
 /// The links that a receiver knows, by id: the first one added, and the latest few.
 /// Threads may share it.
 class link_set
@@ -27,7 +26,7 @@ class link_set
 public:
     using sptr = std::shared_ptr<link_set>;
 
-    explicit link_set(ofdm_format format) : d_format(std::move(format)) {}
+    explicit link_set(ofdm_format format);
 
     const ofdm_format& format() const { return d_format; }
     /// Throws std::invalid_argument if the link does not fit the format.
@@ -37,8 +36,7 @@ public:
 
 private:
     ofdm_format d_format;
-    mutable std::mutex d_mutex;
-    std::deque<pas_link::sptr> d_links;
+    std::shared_ptr<link_table> d_links;
 };
 
 } // namespace gr::pdm

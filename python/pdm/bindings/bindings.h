@@ -37,5 +37,6 @@ inline uint8_t* flags(array<bool>& values)
 
 void bind_core(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_ofdm(py::module_& module);
 
 } // namespace gr::pdm

@@ -1,27 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "bind_block.h"
 
 #include <gnuradio/pdm/fec_blocks.h>
 #include <gnuradio/pdm/fec_objects.h>
 #include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/instrument_blocks.h>
 #include <gnuradio/pdm/mapping_blocks.h>
-#include <gnuradio/pdm/ofdm_blocks.h>
 #include <gnuradio/pdm/shaping_blocks.h>
 
 #include <pybind11/complex.h>
 
 namespace gr::pdm {
-namespace {
-
-template <class Block>
-auto bind_block(py::module_& module, const char* name)
-{
-    return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, name)
-        .def(py::init(&Block::make));
-}
-
-} // namespace
 
 void bind_blocks(py::module_& module)
 {
@@ -54,22 +43,6 @@ void bind_blocks(py::module_& module)
         .def("set_noise_var", &parallel_channel::set_noise_var);
     bind_block<frame_error_meter>(module, "frame_error_meter");
     module.def("count_owners", [](const basic_block_sptr& block) { return block.use_count(); });
-
-    py::class_<ofdm_format>(module, "OfdmFormat")
-        .def(py::init<unsigned, unsigned, std::vector<int>, std::vector<int>, bool,
-                      ldpc_code::sptr>());
-    py::class_<burst_options>(module, "BurstOptions")
-        .def(py::init<double, unsigned, unsigned, unsigned>());
-    py::class_<link_set, link_set::sptr>(module, "LinkSet")
-        .def(py::init<ofdm_format>())
-        .def("add", &link_set::add);
-    bind_block<ofdm_modulator>(module, "ofdm_modulator").def("set_link", &ofdm_modulator::set_link);
-    bind_block<ofdm_demodulator>(module, "ofdm_demodulator");
-    bind_block<burst_decoder>(module, "burst_decoder").def("counts", &burst_decoder::counts);
-    bind_block<carrier_mapper>(module, "carrier_mapper");
-    bind_block<soft_equalizer>(module, "soft_equalizer")
-        .def("_set_channel", &soft_equalizer::set_channel)
-        .def("_set_noise_var", &soft_equalizer::set_noise_var);
 
     module.def("make_fec_encoder", &make_fec_encoder);
     module.def("make_fec_decoder", &make_fec_decoder);

@@ -10,4 +10,5 @@ PYBIND11_MODULE(pdm_python, module)
     module.attr("version") = PDM_VERSION;
     gr::pdm::bind_core(module);
     gr::pdm::bind_blocks(module);
+    gr::pdm::bind_ofdm(module);
 }

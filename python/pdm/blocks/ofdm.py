@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The modem's transmitter and receiver."""
 
+import math
 from typing import Any
 
 from gnuradio import gr
@@ -15,6 +16,24 @@ from . import hier
 from .stages import payload_mode
 
 
+def _warn_of_clipping(link: Link, backoff_db: float, dmt: bool) -> None:
+    """Warn if clipping alone takes half of the noise that the link can bear."""
+    rail = 10 ** (backoff_db / 20) * (1 if dmt else 2**0.5)  # in standard deviations of I or Q
+    harmless_rail = 4.5  # The distortion is 62 dB down.
+    if rail > harmless_rail:
+        return
+    # Bussgang: what is clipped off a Gaussian is in part a loss of gain, and the rest distortion.
+    share = math.erfc(rail / 2**0.5)
+    lost = (1 + rail**2) * share - rail * math.sqrt(2 / math.pi) * math.exp(-(rail**2) / 2)
+    ceiling_db = 10 * math.log10((1 - share) ** 2 / (lost - share**2))
+    if ceiling_db < link.expected_snr_db + 3:
+        gr.logger("ofdm_tx").warn(
+            f"at a back-off of {backoff_db:g} dB, clipping holds the SNR to {ceiling_db:.0f} dB, "
+            f"and the link needs {link.expected_snr_db:.0f} dB; raise backoff_db, or pass "
+            "clip=False if the samples do not go to a radio"
+        )
+
+
 class ofdm_tx(gr.hier_block2):
     """Bytes, or PDUs on the port `pdus`, in; bursts out, with the tags that SDR sinks expect.
 
@@ -26,6 +45,11 @@ class ofdm_tx(gr.hier_block2):
     padding: zeros before the first burst, and after the last one of a stream.
     low_latency: send a stream's bytes as they come, without waiting to fill a burst.
     adaptive: add the port `link`, which does what `set_link` does.
+    window: the samples over which a symbol fades into the next, which narrows the spectrum and
+        takes as many from the prefix. By default 8, and less under FFT size 256 or prefix 32.
+    clip: keep I and Q inside ±1, where a radio would wrap them round. A negative back-off is
+        never clipped.
+    first_burst: the sequence number of the first burst.
     """
 
     def __init__(
@@ -40,21 +64,31 @@ class ofdm_tx(gr.hier_block2):
         padding: int = 0,
         low_latency: bool = False,
         adaptive: bool = False,
+        window: int | None = None,
+        clip: bool = True,
+        first_burst: int = 0,
         **format_options: Any,
     ) -> None:
         shape = as_format(format, format_options)
         samples = hier.samples(float if shape.dmt else complex)
         gr.hier_block2.__init__(self, "ofdm_tx", hier.payload(pdus), samples)
         usual_db = 15 if shape.dmt else 12
+        backoff_db = usual_db if backoff_db is None else backoff_db
+        backoff_db = _checks.real("backoff_db", backoff_db, -100, 100)
         options = core.BurstOptions(
-            _checks.real("backoff_db", usual_db if backoff_db is None else backoff_db, -100, 100),
+            backoff_db,
             _checks.integer("burst_symbols", burst_symbols, 1, 2**31),
             _checks.integer("gap", gap, 0, LIMITS["burst_samples"]),
             _checks.integer("padding", padding, 0, LIMITS["burst_samples"]),
+            _checks.integer("first_burst", first_burst, 0, 2**32 - 1),
+            None if window is None else _checks.integer("window", window, 0, shape.prefix // 2),
+            bool(clip),
         )
         self._modulator = core.ofdm_modulator(
             link_or_default(link), shape._native(), options, payload_mode(pdus, low_latency)
         )
+        if clip and backoff_db >= 0:
+            _warn_of_clipping(link_or_default(link), backoff_db, shape.dmt)
         hier.connect_payload_in(self, self._modulator, pdus)
         self.connect(self._modulator, self)
         if adaptive:
@@ -97,12 +131,13 @@ class ofdm_rx(gr.hier_block2):
         gr.hier_block2.__init__(self, "ofdm_rx", samples, outputs)
         self._links = core.LinkSet(shape._native())
         self.add_link(link)
-        demodulator = core.ofdm_demodulator(self._links)
+        self._demodulator = demodulator = core.ofdm_demodulator(self._links)
         options = decoder_options(max_iterations, True, decoder, threads)
         self._decoder = burst_decoder = core.burst_decoder(self._links, options)
         self.connect(self, demodulator, burst_decoder)
         hier.connect_payload_out(self, burst_decoder, pdus)
-        hier.expose_output(self, "report", demodulator)
+        self.msg_connect(demodulator, "report", burst_decoder, "bursts")
+        hier.expose_output(self, "report", burst_decoder)
         if constellation:
             self.connect(demodulator, (self, len(sizes) - 1))
         if adaptive:
@@ -113,6 +148,13 @@ class ofdm_rx(gr.hier_block2):
     def add_link(self, link: Link | None) -> None:
         """Accept bursts of this link too. The first link and the latest 31 are kept."""
         self._links.add(link_or_default(link))
+
+    def input_state(self) -> dict[str, Any]:
+        """What the input holds, also when no burst is found in it. Any thread may ask.
+
+        The fields are `samples`, `bursts`, `level_db`, `clipped`, `cause` and `symbol_ratio`.
+        """
+        return self._demodulator.input_state()
 
     def counts(self) -> core.FrameCounts:
         """How many frames were good, damaged and lost so far."""
