@@ -136,8 +136,7 @@ void demodulator::cancel_dc()
             noise = std::min(noise, d_channel.noise_var[i]);
     }
     // The mean of the samples was off by about their power over their number.
-    const double prior =
-        2 / (double(tuning.gain) * tuning.gain * double(l.offset_of(layout::preamble_symbols)));
+    const double prior = 2 / (double(tuning.gain) * tuning.gain * double(l.offset_of(count)));
     const double weight = std::max(energy, 0.0) + noise / prior;
     const sample correction(fit / weight);
     if (!std::isfinite(power_of(correction)))

@@ -87,18 +87,7 @@ std::optional<acquisition> detector::acquire(const match& found, double earliest
     acquisition burst;
     burst.start = found.start;
     burst.carrier_offset = found.carrier_offset;
-    const auto measure_level = [&](double from, std::size_t count) {
-        const sample* in = d_samples.view(int64_t(from), count);
-        std::complex<double> sum = 0;
-        double energy = 1e-60;
-        for (std::size_t i = 0; i < count; i++)
-            sum += in[i];
-        burst.dc = sample(sum / double(count));
-        for (std::size_t i = 0; i < count; i++)
-            energy += power_of(in[i] - burst.dc);
-        burst.gain = float(std::min(std::sqrt(double(count) / energy), 1e18));
-    };
-    measure_level(found.start - n / 2, 2 * d_layout.size());
+    measure_level(burst, found.start - n / 2, 2 * d_layout.size());
     d_reader.tune(burst);
     for (int periods = -1; periods <= 0; periods++) {
         const double start = found.start + periods * n;
@@ -110,16 +99,30 @@ std::optional<acquisition> detector::acquire(const match& found, double earliest
     }
     if (burst.confidence < threshold)
         return std::nullopt;
+    return burst;
+}
 
-    measure_level(burst.start,
-                  d_layout.offset_of(layout::preamble_symbols) - d_layout.format.prefix);
+bool detector::refine(acquisition& burst)
+{
+    measure_level(burst, burst.start, d_layout.offset_of(d_layout.known_symbols()));
     refine_offsets(burst);
     refine_start(burst);
     refine_offsets(burst);
-    if (!std::isfinite(burst.start + burst.carrier_offset + burst.clock_offset +
-                       burst.clock_variance))
-        return std::nullopt;
-    return burst;
+    return std::isfinite(burst.start + burst.carrier_offset + burst.clock_offset +
+                         burst.clock_variance);
+}
+
+void detector::measure_level(acquisition& burst, double from, std::size_t count)
+{
+    const sample* in = d_samples.view(int64_t(from), count);
+    std::complex<double> sum = 0;
+    double energy = 1e-60;
+    for (std::size_t i = 0; i < count; i++)
+        sum += in[i];
+    burst.dc = sample(sum / double(count));
+    for (std::size_t i = 0; i < count; i++)
+        energy += power_of(in[i] - burst.dc);
+    burst.gain = float(std::min(std::sqrt(double(count) / energy), 1e18));
 }
 
 // From one sync symbol to the other, carrier k turns by 2 pi (carrier offset - k clock offset).

@@ -28,12 +28,16 @@ public:
     /// so when blocks follow each other, one lies wholly inside it.
     match probe(int64_t position);
 
-    /// Confirm the match of a block inside the sync symbols on the training symbol, and measure
-    /// the burst. It may not start before
-    /// `earliest`.
+    /// Confirm the match of a block inside the sync symbols on the training symbol. The burst may
+    /// not start before `earliest`.
     std::optional<acquisition> acquire(const match& found, double earliest);
 
+    /// Measure an acquired burst, whose samples must be there up to the end of its header. Returns
+    /// whether they made sense.
+    bool refine(acquisition& burst);
+
 private:
+    void measure_level(acquisition& burst, double from, std::size_t count);
     double training_fit(double offset);
     void refine_offsets(acquisition& burst);
     void refine_start(acquisition& burst);

@@ -88,6 +88,13 @@ const burst* receiver::next()
         d_stage = stage::header;
         if (!has(end_of(l.known_symbols())))
             return nullptr;
+        if (acquisition refined = d_found; d_detector.refine(refined)) {
+            d_found = refined;
+        } else {
+            d_stage = stage::searching;
+            d_scan += int64_t(l.size());
+            continue;
+        }
         d_demodulator.read_header(d_found, d_burst);
         const auto& header = d_burst.header;
         if (header && header->version == burst_header::current_version &&
