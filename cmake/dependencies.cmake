@@ -13,6 +13,15 @@ if(SKBUILD)
 elseif(CMAKE_INSTALL_PREFIX STREQUAL "/usr" AND EXISTS /etc/debian_version AND NOT GR_PYTHON_DIR)
     set(GR_PYTHON_DIR lib/python3/dist-packages)
 endif()
+# GNU Radio's package needs FindPythonInterp, which CMake 3.27 retires, and can do without
+# FindBoost, which 3.30 retires.
+set(CMAKE_POLICY_DEFAULT_CMP0148 OLD)
+if(POLICY CMP0148)
+    cmake_policy(SET CMP0148 OLD)
+endif()
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW)
+endif()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
 
 # GNU Radio's package has set PYTHON_EXECUTABLE to the interpreter that it was built for.

@@ -5,7 +5,7 @@ import oracles
 import pmt
 import pytest
 from flowgraphs import junk, pdu, post, random_bytes, run, run_live, tag
-from gnuradio import blocks, pdm
+from gnuradio import analog, blocks, gr, pdm
 
 pytestmark = pytest.mark.native
 SAMPLE = {float: np.float32, complex: np.complex64}
@@ -229,6 +229,17 @@ def test_a_stream_that_ends_inside_a_frame(missing, good, damaged):
     receiver = pdm.pas_rx(link, 0.01, complex)
     assert run(x[:-missing], receiver).data.tobytes() == data[: good * link.payload_bytes]
     assert (receiver.counts().good, receiver.counts().damaged) == (good, damaged)
+
+
+@pytest.mark.parametrize("dtype, kind", [(float, "f"), (complex, "c")])
+def test_the_channel_draws_the_noise_of_gnu_radios_source(dtype, kind):
+    zeros = np.zeros(5000, SAMPLE[dtype])
+    ours = run(zeros, pdm.parallel_channel([1], 0.25, dtype, seed=7), out=SAMPLE[dtype]).data
+    top, sink = gr.top_block(), getattr(blocks, f"vector_sink_{kind}")()
+    noise = getattr(analog, f"noise_source_{kind}")(analog.GR_GAUSSIAN, 0.5, 7)
+    top.connect(noise, blocks.head(zeros.itemsize, len(zeros)), sink)
+    top.run()
+    assert ours.tolist() == sink.data()
 
 
 def test_the_channel_passes_every_sample():

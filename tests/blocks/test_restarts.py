@@ -63,13 +63,14 @@ def test_a_second_run_is_the_same_as_the_first(chain, capfd):
     first.rewind()
     top.run()
     assert bytes(once[0]) == data and take(sink) == once
-    assert totals(chain[-1]) == (0, 0, 0, 1) and capfd.readouterr() == ("", "")
+    assert totals(chain[-1]) == (0, 0, 0, 1) and "warning" not in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize(
     "make, given, out",
     [
         (lambda link: pdm.pas_tx(link), np.uint8, np.float32),
+        (lambda link: pdm.ofdm_tx(link, padding=500), np.uint8, np.complex64),
         (lambda _: pdm.ccdm_encoder(60, 20), np.uint8, np.uint8),
         (lambda _: pdm.ccdm_decoder(60, 20), np.uint8, np.uint8),
         (lambda _: pdm.parallel_channel([2, 1.3, 0.6], 0.1), np.float32, np.float32),

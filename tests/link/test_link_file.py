@@ -86,7 +86,7 @@ def test_parity_may_not_fall_on_a_shaped_bit(three_channels):
     "text, message",
     [
         ("", "empty"),
-        ('{\n"a": 1,\n}', "line 3"),
+        ('{\n"a": 1,\n}', "line [23]"),  # Python 3.13 points at the comma
         ("[" * 10**5, "nested"),
         ('{"a": 1, "a": 2}', "twice"),
         ("[]", "not a gr-pdm"),
