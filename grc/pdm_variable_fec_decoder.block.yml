@@ -42,7 +42,7 @@ templates:
   var_make: self.${id} = ${id} = pdm.fec_decoder(${code}, ${max_iterations}, '${decoder}')
 
 documentation: |
-  A decoder object for the FEC Extended Decoder, which cannot flag a frame that fails. Code is
+  A decoder object for the FEC decoder blocks, which cannot flag a frame that fails. Code is
   a name from the list, any other name that `gr-pdm codes` shows, or the path of an alist or
   QC file.
 

@@ -28,7 +28,7 @@ templates:
   var_make: self.${id} = ${id} = pdm.fec_encoder(${code})
 
 documentation: |
-  An encoder object for the FEC Extended Encoder. Punctured bits are not sent. Code is a name
+  An encoder object for the FEC encoder blocks. Punctured bits are not sent. Code is a name
   from the list, any other name that `gr-pdm codes` shows, or the path of an alist or QC file.
 
 file_format: 1
