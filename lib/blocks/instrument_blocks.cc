@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <cmath>
+#include <mutex>
 
 namespace gr::pdm {
 namespace {
@@ -63,8 +64,6 @@ private:
     std::unique_ptr<gr::random> d_noise;
 };
 
-// It is in C++ to take messages faster than any receiver makes them: GNU Radio's queue of
-// messages has no limit.
 class frame_error_meter_impl final : public queued_block<frame_error_meter>
 {
 public:
@@ -73,8 +72,7 @@ public:
           d_frames(frames)
     {
         require(frames >= 1, "frames must be 1 or more");
-        message_port_register_in(key().status);
-        set_msg_handler(key().status, [this](const pmt::pmt_t& status) { take(status); });
+        open_inbox(key().status, [this](const pmt::pmt_t& status) { take(status); });
         // What waits in this buffer delays the display.
         set_min_output_buffer(0, 0);
     }
@@ -84,6 +82,7 @@ private:
 
     void begin_run() override
     {
+        const std::lock_guard lock(d_mutex);
         d_window.clear();
         d_waiting.clear();
         d_failures = 0;
@@ -91,9 +90,7 @@ private:
 
     bool step(input_window&) override
     {
-        // The scheduler may see "done" before the last message that was posted ahead of it.
-        while (const pmt::pmt_t status = delete_head_nowait(key().status))
-            take(status);
+        const std::lock_guard lock(d_mutex);
         if (d_waiting.empty())
             return false;
         *d_queues[0].append<float>(1) = d_waiting.front();
@@ -112,6 +109,7 @@ private:
 
     void count(bool failed)
     {
+        const std::lock_guard lock(d_mutex);
         d_window.push_back(failed);
         d_failures += failed;
         if (d_window.size() > d_frames) {
@@ -124,6 +122,7 @@ private:
     }
 
     std::size_t d_frames, d_failures = 0;
+    std::mutex d_mutex;
     std::deque<bool> d_window;
     std::deque<float> d_waiting;
 };

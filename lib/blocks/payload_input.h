@@ -8,6 +8,8 @@
 #include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/limits.h>
 
+#include <mutex>
+
 namespace gr::pdm {
 
 /// The front of a transmitter: cuts a byte stream or PDUs into frames. It gathers the bytes of one
@@ -22,10 +24,8 @@ protected:
               one_stream(item_size)),
           d_mode(mode)
     {
-        if (mode == payload_mode::pdus) {
-            this->message_port_register_in(key().pdus);
-            this->set_msg_handler(key().pdus, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
-        }
+        if (mode == payload_mode::pdus)
+            this->open_inbox(key().pdus, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
     }
 
     /// The format of the next unit, and the most frames it may have.
@@ -103,9 +103,7 @@ private:
     std::size_t gather_packet(std::size_t size)
     {
         if (!d_in_packet) {
-            // The scheduler may see "done" before the last PDU that was posted ahead of it.
-            while (const pmt::pmt_t pdu = this->delete_head_nowait(key().pdus))
-                enqueue(pdu);
+            const std::lock_guard lock(d_packets_mutex);
             if (d_packets.empty())
                 return 0;
             d_sent = 0;
@@ -131,6 +129,7 @@ private:
             return;
         }
         const std::size_t length = pmt::length(pmt::cdr(pdu));
+        const std::lock_guard lock(d_packets_mutex);
         if (length > limits::packet_bytes) {
             this->d_logger->error("dropped a PDU of {:d} bytes; the limit is {:d}", length,
                                   limits::packet_bytes);
@@ -150,6 +149,7 @@ private:
     std::size_t d_sent = 0;
     uint32_t d_sequence = 0;
     bool d_ending = false, d_ended = false, d_in_packet = false;
+    std::mutex d_packets_mutex;
     packet_queue d_packets;
     uint64_t d_dropped = 0;
     std::vector<tag_t> d_tags;

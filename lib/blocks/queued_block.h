@@ -4,6 +4,10 @@
 #include "blocks/output_queue.h"
 #include "blocks/restartable.h"
 
+#include <gnuradio/block_registry.h>
+
+#include <functional>
+
 namespace gr::pdm {
 
 /// The part of the input that the current call to work has not yet used.
@@ -35,6 +39,14 @@ template <class Api>
 class queued_block : public restartable<Api>
 {
 public:
+    void post(pmt::pmt_t port, pmt::pmt_t message) final
+    {
+        if (port != d_inbox)
+            return Api::post(port, message);
+        d_take(message);
+        global_block_registry.notify_blk(this->symbol_name());
+    }
+
     void forecast(int, gr_vector_int& needed) override
     {
         const bool holding = std::any_of(d_queues.begin(), d_queues.end(),
@@ -53,6 +65,9 @@ public:
                       std::size_t(inputs[0]), this->nitems_read(0), input_ended(*this, inputs[0])};
         }
         std::fill(d_produced.begin(), d_produced.end(), 0);
+        // Python's _post goes round post(), and the scheduler may see "done" ahead of its messages.
+        while (const pmt::pmt_t message = d_take ? this->delete_head_nowait(d_inbox) : nullptr)
+            d_take(message);
         d_busy = true;
         while (drain(out, room) && d_busy)
             d_busy = step(window);
@@ -78,6 +93,17 @@ protected:
             d_queues.emplace_back(out->sizeof_stream_item(port));
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->set_min_output_buffer(0, (1 << 20) / out->sizeof_stream_item(0));
+    }
+
+    /// Add an input port whose messages go to `take` at once, in their sender's thread. GNU Radio's
+    /// own queue has no limit, and a block does not serve it while the next block sleeps in its
+    /// work, as a throttle does.
+    void open_inbox(const pmt::pmt_t& port, std::function<void(const pmt::pmt_t&)> take)
+    {
+        d_inbox = port;
+        d_take = std::move(take);
+        this->message_port_register_in(port);
+        this->set_msg_handler(port, d_take);
     }
 
     /// Do a piece of work, and say whether there was any.
@@ -114,6 +140,8 @@ private:
 
     std::vector<std::size_t> d_produced;
     bool d_busy = false;
+    pmt::pmt_t d_inbox;
+    std::function<void(const pmt::pmt_t&)> d_take;
 };
 
 } // namespace gr::pdm

@@ -39,16 +39,8 @@ def test_short_pdus_wait_in_little_more_than_their_bytes(small_link):
     top.msg_connect(to_pdus, "pdus", framer, "pdus")
     top.connect(framer, blocks.head(1, 0), blocks.null_sink(1))
     top.run()
-    # The framer ended with its sink, so most of them are still in GNU Radio's queue.
     del top, packets, to_pdus
-    run_briefly(framer)
     assert 16 * count * 0.9 < heap_bytes() - before < 48 * count
-
-
-def run_briefly(framer):
-    top = gr.top_block()
-    top.connect(framer, blocks.head(1, 1), blocks.null_sink(1))
-    top.run()
 
 
 def test_metadata_count_towards_the_limit_on_waiting_pdus(small_link, capfd):
@@ -74,6 +66,15 @@ def test_the_meter_keeps_only_its_latest_values():
     top.connect(meter, sink)
     top.run()
     assert sink.data() == [0.75, 0.5, 0.25] + [0] * 99_995 + [0.25, 0.5]
+
+
+def test_the_meter_takes_messages_while_its_thread_does_not_run(small_link):
+    top, deframer, meter = gr.top_block(), pdm.deframer(small_link), pdm.frame_error_meter()
+    top.connect(blocks.null_source(1), blocks.head(1, 5000 * small_link.data_bits), deframer)
+    top.msg_connect(deframer, "status", meter, "status")
+    top.connect(meter, blocks.head(4, 1), blocks.null_sink(4))
+    top.run()
+    assert deframer.counts().damaged == 5000 and meter.nmsgs(pmt.intern("status")) == 0
 
 
 def test_the_plotter_skips_reports_when_it_falls_behind():
