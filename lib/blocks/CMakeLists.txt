@@ -9,6 +9,7 @@ add_library(pdm_blocks OBJECT
     framing_blocks.cc
     instrument_blocks.cc
     mapping_blocks.cc
+    radio_blocks.cc
     shaping_blocks.cc)
 set_target_properties(pdm_blocks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(pdm_blocks PRIVATE $<$<CONFIG:Release>:-O2>)

@@ -28,6 +28,7 @@ from .blocks.carriers import carrier_mapper, soft_equalizer
 from .blocks.meters import frame_error_meter, report_plotter
 from .blocks.ofdm import ofdm_rx, ofdm_tx
 from .blocks.pas import parallel_channel, pas_rx, pas_tx
+from .blocks.radios import radio_feeder, radio_sink, radio_source
 from .channels.reader import ChannelReading, describe_channel, read_channel
 from .codes.ldpc import Decoded, LdpcCode
 from .designer.frame import ImpossibleDesign
@@ -80,6 +81,9 @@ __all__ = [
     "pas_tx",
     "pdm_decoder",
     "pdm_encoder",
+    "radio_feeder",
+    "radio_sink",
+    "radio_source",
     "rates",
     "read_channel",
     "report_plotter",

@@ -53,6 +53,11 @@ def numpy_type(datatype):
     return f"{'>' if 'be' in datatype else '<'}{datatype[1]}{int(datatype[2:4].strip('_')) // 8}"
 
 
+def as_floats(cli, *options):
+    cli("tx", "file", "floats.sigmf-meta", *options)
+    return np.fromfile("floats.sigmf-data", np.float32)
+
+
 def receives(cli, *words):
     Path("copy").unlink(missing_ok=True)
     status, out, errors = cli("rx", words[0], "copy", *words[1:])
@@ -111,7 +116,7 @@ def test_every_sigmf_type_is_read_and_written(datatype, cli, heard):
     dmt = ["--dmt"] * (datatype[0] == "r")
     assert cli("tx", "file", "out.sigmf-meta", "--sample-type", datatype, *dmt)[0] == 0
     assert sigmf.fromfile("out").get_global_field("core:datatype") == datatype
-    sent = air.transmit(b"short", None, DMT if dmt else OFDM).data.view(np.float32)
+    sent = as_floats(cli, *dmt)
     difference = np.fromfile("out.sigmf-data", dtype).astype(float) - stored(sent, dtype)
     assert abs(difference).max() <= (datatype[1] == "u")
 
@@ -192,7 +197,7 @@ def test_tx_writes_what_was_named_and_its_peaks_do_not_wrap(name, options, dtype
     assert status == 0 and f"wrote {name}:" in out and sorted(os.listdir()) == ["file", name]
     data = Path(name).read_bytes()
     values = np.frombuffer(gzip.decompress(data) if name.endswith("gz") else data, dtype)
-    sent = air.transmit(DATA, None, OFDM, backoff_db=5).data.view(np.float32)
+    sent = as_floats(cli, "--backoff", 5)
     assert abs(sent).max() > 0.99 and abs(values.astype(float) - stored(sent, dtype)).max() <= 1
     receives(cli, name)
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import mock_radio
 import pmt
 import pytest
 import yaml
@@ -166,8 +167,8 @@ def test_an_example_compiles_and_runs(example, platform, tmp_path, cli):
     environment = {
         "QT_QPA_PLATFORM": "offscreen",
         "XDG_CONFIG_HOME": str(tmp_path),
-        "SOAPY_SDR_PLUGIN_PATH": os.environ["PDM_BUILD"] + "/tests/native/soapy",
     }
+    mock_radio.isolate()
     command = [sys.executable, ROOT / "tests/helpers/drive_example.py", script, *parameters]
     result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
     assert result.returncode == 0 and "ran" in result.stdout, result.stderr

@@ -4,7 +4,7 @@
 import argparse
 import importlib
 
-PARTS = ("decoders", "floor", "soak", "modem")
+PARTS = ("decoders", "floor", "soak", "modem", "radios")
 
 parser = argparse.ArgumentParser(prog="./run measure", description=__doc__)
 parser.add_argument("parts", nargs="+", choices=PARTS)

@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""tx, rx and sound, on recordings and through the test driver of SoapySDR."""
+"""tx, rx and sound, on recordings."""
 
 import json
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import air
@@ -137,32 +135,3 @@ def test_sound_design_send(cli, samples):
         cli("rx", "y.cf32", "copy", "--link", "link.json")[0] == 0
         and Path("copy").read_bytes() == DATA
     )
-
-
-def test_the_radio_path(cli, samples):
-    def radio(*words, gain="30"):
-        device = [
-            "--device",
-            "driver=pdmtest,path=ether",
-            "--frequency",
-            "4.3392e8",
-            "--rate",
-            "2e6",
-            "--gain",
-            gain,
-        ]
-        plugins = {"SOAPY_SDR_PLUGIN_PATH": os.environ["PDM_BUILD"] + "/tests/native/soapy"}
-        command = [sys.executable, "-m", "gnuradio.pdm", *words, *device]
-        return subprocess.run(
-            command, env=os.environ | plugins, capture_output=True, text=True, timeout=100
-        )
-
-    assert radio("tx", "file").returncode == 0
-    assert np.array_equal(np.fromfile("ether", np.complex64), np.pad(samples, 200000))
-    log = Path("ether.log").read_text()
-    assert "rate 2e+06\nfrequency 4.3392e+08\ngain 30\n" in log
-    air.channel(samples, SHAPE, 20, air.ECHOES, cfo=-2, ppm=30, delay=4000).tofile("ether")
-    assert radio("rx", "copy").returncode == 0 and Path("copy").read_bytes() == DATA
-    assert radio("sound", "channel.csv", "--seconds", "0.1").returncode == 0
-    assert len(pdm.read_channel("channel.csv").gains) == 192
-    assert "--gain is 99" in radio("rx", "copy", gain="99").stderr

@@ -9,7 +9,7 @@ add_library(exact_ccdm MODULE exact_ccdm.cc)
 target_link_libraries(exact_ccdm PRIVATE PkgConfig::GMPXX)
 
 pkg_check_modules(SOAPY REQUIRED IMPORTED_TARGET SoapySDR)
-add_library(soapy_file MODULE soapy_file.cc)
+add_library(soapy_file MODULE soapy/device.cc)
 target_link_libraries(soapy_file PRIVATE PkgConfig::SOAPY)
 set_target_properties(soapy_file PROPERTIES LIBRARY_OUTPUT_DIRECTORY soapy)
 

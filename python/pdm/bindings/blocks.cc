@@ -6,6 +6,7 @@
 #include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/instrument_blocks.h>
 #include <gnuradio/pdm/mapping_blocks.h>
+#include <gnuradio/pdm/radio_blocks.h>
 #include <gnuradio/pdm/shaping_blocks.h>
 
 #include <pybind11/complex.h>
@@ -43,6 +44,17 @@ void bind_blocks(py::module_& module)
         .def("set_noise_var", &parallel_channel::set_noise_var);
     bind_block<frame_error_meter>(module, "frame_error_meter");
     module.def("count_owners", [](const basic_block_sptr& block) { return block.use_count(); });
+
+    bind_block<radio_feeder>(module, "radio_feeder")
+        .def_readonly_static("full_scale", &radio_feeder::full_scale)
+        .def("underruns", &radio_feeder::underruns);
+    py::class_<radio_counts>(module, "RadioCounts", "What a radio has delivered so far.")
+        .def_readonly("samples", &radio_counts::samples)
+        .def_readonly("clipped", &radio_counts::clipped)
+        .def_readonly("overflows", &radio_counts::overflows);
+    bind_block<radio_monitor>(module, "radio_monitor")
+        .def_readonly_static("harmful_clipping", &radio_monitor::harmful_clipping)
+        .def("counts", &radio_monitor::counts);
 
     module.def("make_fec_encoder", &make_fec_encoder);
     module.def("make_fec_decoder", &make_fec_decoder);

@@ -97,7 +97,7 @@ class SampleType:
         steps = np.clip(steps, -full, full - 1) + (full if self.kind == "u" else 0)
         if self.bits == 24:
             return self._upper_bytes((steps * 256).astype(self.part)).tobytes()
-        return steps.astype(self.part).tobytes()
+        return bytes(steps.astype(self.part).tobytes())
 
 
 def judge_type(data: bytes, real: bool) -> SampleType | None:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .. import __version__, doctor
 from . import codes, demo, design, paper, radio, running, simulate
-from .common import add_command
+from .common import JobFailed, add_command
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -36,6 +36,9 @@ def _run(args: argparse.Namespace) -> int:
     try:
         with running.signals_unwind():
             return int(args.run(args) or 0)
+    except JobFailed as error:
+        print(f"gr-pdm: {error}", file=sys.stderr)
+        return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

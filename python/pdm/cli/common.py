@@ -15,6 +15,10 @@ from ..link import Link
 from .running import run_flowgraph as run_flowgraph
 
 
+class JobFailed(Exception):
+    """The input was sound, but the job ran and failed; the exit status is 1."""
+
+
 def add_command(
     commands: Any, name: str, run: Callable[[argparse.Namespace], int | None], *examples: str
 ) -> argparse.ArgumentParser:

@@ -3,6 +3,8 @@
 
 import argparse
 import math
+import shutil
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,93 +12,60 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _checks
-from .._files import is_stream
 from ..blocks.ofdm import ofdm_rx
-from ..captures.names import locate
-from ..modem.recording import open_recording, recording_source
-from ..modem.resampling import rate_text, resamplers
+from ..modem.causes import explain
 from . import radio_options
-from .common import check_outputs
+from .common import warn
 from .report_log import report_log
-from .running import items_so_far, run_flowgraph
+from .running import run_flowgraph, run_until
+from .sample_inputs import FromRadio, FromRecording
+
+# A radio counts --seconds in samples. The clock is for one that delivers too few, and allows it
+# this long to start.
+_RADIO_GRACE_SECONDS = 1.0
+# What the user can mend while the listening goes on.
+_URGENT = ("clipping", "dropped_samples")
 
 
-class _FromRecording:
-    def __init__(self, args: argparse.Namespace) -> None:
-        given = radio_options.sample_type(args)
-        name = locate(args.recording, given is not None)
-        recording = open_recording(args.recording, given, bool(args.dmt))
-        files = [] if is_stream(args.recording) else [*name.files, recording.data]
-        check_outputs([args.file], [*files, args.link])
-        self.link, self.shape = radio_options.signal_from(args, recording)
-        channel = args.wav_channel
-        if channel is not None:
-            channel = _checks.integer("--wav-channel", channel, 1, recording.channels) - 1
-        self._source = recording_source(recording, self.shape.dmt, channel)
-        self.chain, self.total = [self._source], recording.samples
-        self.is_live = self._source.is_live
+class _StatusLine:
+    """On a terminal, one line that is rewritten; in a log, a line each second with any news."""
 
-        kind, rate = recording.sample_type, recording.sample_rate
-        what = "standard input" if name.text == "-" else " and ".join(map(str, name.files))
-        text = f"reading {what}: {kind}"
-        if self.shape.dmt and recording.channels > 1:
-            text = text.removesuffix(str(kind)) + str(kind).removeprefix("c")
-            text += f", channel {self._source.channel + 1} of {recording.channels}"
-        if recording.judged:
-            text += " (judged by its contents; --sample-type overrides that)"
-        if args.recording_rate is not None:
-            if args.rate is None:
-                raise ValueError("--recording-rate needs --rate, the sample rate of the sender")
-            rate = _checks.real("--recording-rate", args.recording_rate, 1, 1e12)
-        text += f", {rate_text(rate)}" if rate else ""
-        # What tx wrote is the signal itself, whatever rate is noted with it.
-        if rate and args.rate and (recording.format is None or args.recording_rate):
-            self.chain += resamplers(rate, args.rate, self.shape.dmt)
-            text += f", resampled to {rate_text(args.rate)}" * (len(self.chain) > 1)
-        print(text, flush=True)
+    def __init__(self) -> None:
+        self._on_terminal = sys.stderr.isatty()
+        self._period = 0.25 if self._on_terminal else 1.0
+        self._due = time.monotonic() + self._period
+        self._shown = ""
 
-    def samples(self) -> int:
-        return self._source.done
+    def show(self, make_text: Callable[[], str]) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due, text = time.monotonic() + self._period, make_text()
+        if self._on_terminal:
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif text != self._shown:
+            print(text, file=sys.stderr, flush=True)
+        self._shown = text
 
-    def hang_up(self) -> None:
-        self._source.hang_up()
-
-    def error(self) -> Exception | None:
-        return self._source.error
-
-
-class _FromRadio:
-    is_live = True
-
-    def __init__(self, args: argparse.Namespace) -> None:
-        from gnuradio import blocks
-
-        check_outputs([args.file], [args.link])
-        self.link, self.shape = radio_options.signal_from(args)
-        rate = args.rate or radio_options.DEFAULT_RATE
-        self.total = None if args.seconds is None else math.ceil(args.seconds * rate)
-        self._head = blocks.head(gr.sizeof_gr_complex, 2**63 if self.total is None else self.total)
-        self.chain = [radio_options.open_radio(args, transmit=False), self._head]
-
-    def samples(self) -> int:
-        return items_so_far(lambda: self._head.nitems_written(0))
-
-    def hang_up(self) -> None:
-        self._head.set_length(0)
-
-    def error(self) -> Exception | None:
-        return None
+    def clear(self) -> None:
+        if self._on_terminal and self._shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
 class Listener:
     def __init__(self, args: argparse.Namespace, threads: int = 1) -> None:
         radio_options.check_endpoint(args)
-        self._seconds = args.seconds
+        self._seconds = math.inf
         if args.seconds is not None:
-            _checks.real("--seconds", args.seconds, 0, 1e7)
-        self.input = _FromRadio(args) if args.device else _FromRecording(args)
+            self._seconds = _checks.real("--seconds", args.seconds, 0, 1e7)
+        self.input = FromRadio(args) if args.recording is None else FromRecording(args)
+        if args.recording is None:
+            self._seconds += _RADIO_GRACE_SECONDS
         self.link, self.shape = self.input.link, self.input.shape
+        self._rate = args.rate or (radio_options.DEFAULT_RATE if args.recording is None else None)
         self.receiver, self.log = ofdm_rx(self.link, self.shape, threads=threads), report_log()
+        self._line = _StatusLine()
+        self._warned: set[str] = set()
 
     def run(self, sink: Any, finished: Callable[[], bool] = lambda: False) -> None:
         """Ctrl-C ends the listening, but what was received is still used.
@@ -106,13 +75,70 @@ class Listener:
         top = gr.top_block()
         top.connect(*self.input.chain, self.receiver, sink)
         top.msg_connect(self.receiver, "report", self.log, "report")
-        timed = self._seconds is not None and isinstance(self.input, _FromRecording)
-        deadline = time.monotonic() + (self._seconds if timed else math.inf)
+        deadline = time.monotonic() + self._seconds
 
-        def progress() -> int:
-            if self.input.is_live and (finished() or time.monotonic() > deadline):
+        def poll() -> bool:
+            overdue = time.monotonic() > deadline
+            if overdue or finished():
                 self.input.hang_up()
-            return self.input.samples()
+            self._warn_once()
+            self._line.show(self._status)
+            return self.input.has_failed(overdue)
 
-        run_flowgraph(top, progress, self.input.total, "S")
+        try:
+            if self.input.is_live:
+                run_until(top, poll)
+            else:
+                run_flowgraph(top, self.input.samples, self.input.total, "S")
+        finally:
+            self._line.clear()
         self.log.drain()
+        self._warn_once()
+
+    def _warn_once(self) -> None:
+        """Each cause is named once. Noise and silence are only the wait for a transmitter."""
+        state = self.receiver.input_state()
+        texts = {cause: explain({"cause": cause}) for cause in _URGENT if cause in self.log.causes}
+        if state["cause"] not in ("none", "noise", "silence"):
+            texts[state["cause"]] = self._advice(state)
+        for cause, text in (texts | self.input.warnings()).items():
+            if cause not in self._warned:
+                self._warned.add(cause)
+                self._line.clear()
+                warn(text)
+
+    def _advice(self, state: dict[str, Any]) -> str:
+        text = explain(state)
+        if state["cause"] == "sample_rate" and isinstance(self.input, FromRecording):
+            text += ". To resample, give the sender's --rate and the capture's --recording-rate"
+        return text
+
+    def explain_losses(self) -> None:
+        """Say why frames or bursts are missing, as far as that has not been said."""
+        log, state = self.log, self.receiver.input_state()
+        if not log.statuses and state["cause"] not in {"none", *self._warned}:
+            warn(self._advice(state))
+        if log.unknown_link is not None:
+            warn(f"bursts of an unknown link (id {log.unknown_link:08x}); give its --link")
+        if damaged := self.receiver.counts().damaged:
+            # The link's threshold explains nothing unless noise is to blame.
+            needs = f"; the link needs {self.link.expected_snr_db:.1f} dB"
+            warn(f"{damaged} frames were damaged" + needs * ("noise" in log.causes))
+        for cause, bursts in log.causes.most_common():
+            if cause not in {"unknown_link", *self._warned}:
+                warn(f"in {bursts} burst{'s' * (bursts > 1)}, {explain({'cause': cause})}")
+
+    def _status(self) -> str:
+        parts = [f"level {self.receiver.input_state()['level_db']:.0f} dBFS"]
+        if report := self.log.last:
+            snr_db = report["payload_snr_db"]
+            parts += [f"SNR {snr_db:.1f} dB", f"offset {self._offset(report)}"]
+        counts = self.receiver.counts()
+        missing = max(counts.damaged, counts.lost)
+        frames = f"frames: {counts.good} good, {missing} bad"
+        return ", ".join([*parts, frames if self.log.statuses else "no burst yet"])
+
+    def _offset(self, report: dict[str, Any]) -> str:
+        if self._rate is None:
+            return f"{report['carrier_offset']:+.2f} spacings"
+        return f"{report['carrier_offset'] * self._rate / self.shape.fft_size / 1e3:+.2f} kHz"

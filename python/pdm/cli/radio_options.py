@@ -5,15 +5,20 @@ import argparse
 from typing import Any
 
 from .. import _checks
+from ..blocks.radios import radio_sink, radio_source
 from ..captures.samples import USUAL_TYPES, SampleType
 from ..link import Link
 from ..modem.format import OfdmFormat, default_link
 from ..modem.recording import Recording
-from .common import numbers
+from ..radios.device import hertz_text
+from .common import numbers, warn
 
 _FORMAT_OPTIONS = ("fft_size", "prefix", "carriers", "pilots", "dmt")
 _RECORDING_OPTIONS = ("sample_type", "recording_rate", "wav_channel")
+_RADIO_OPTIONS = ("antenna", "bandwidth", "ppm")
 DEFAULT_RATE, SOUND_CARD_RATE = 1e6, 48e3
+# A driver that neither takes nor gives a sample for this long has failed.
+STALL_SECONDS = 5.0
 # A link's rate, or a rate in MS/s, is far under this; and no converter is as slow.
 _LEAST_RATE = 100
 
@@ -38,7 +43,10 @@ def add_options(parser: argparse.ArgumentParser, listens: bool = False) -> None:
     add = parser.add_argument_group("a radio, through gr-soapy, instead of RECORDING").add_argument
     add("--device", metavar="ARGS", help="such as driver=hackrf")
     add("--frequency", type=float, metavar="HZ")
-    add("--gain", type=float, metavar="DB", help="default: the driver's")
+    add("--gain", type=float, metavar="DB", help="turns the AGC off; default: the driver's")
+    add("--antenna", metavar="NAME", help="such as BAND2 or RX2; default: the driver's")
+    add("--bandwidth", type=float, metavar="HZ", help="of its filter; default: the sample rate")
+    add("--ppm", type=float, metavar="PPM", help="how fast its crystal runs; default: 0")
 
 
 def signal_from(
@@ -81,9 +89,10 @@ def check_endpoint(args: argparse.Namespace) -> None:
     for flag, rate in ("--rate", args.rate), ("--sample-rate", args.sample_rate):
         if rate is not None:
             args.rate = _checks.real(flag, rate, 1, 1e12)
-    for name in _RECORDING_OPTIONS if args.device else ():
+    for name in _RECORDING_OPTIONS if args.recording is None else _RADIO_OPTIONS:
         if getattr(args, name, None) is not None:
-            raise ValueError(f"--{name.replace('_', '-')} is for a recording, not for a radio")
+            meant = "a recording" if args.recording is None else "a radio"
+            raise ValueError(f"--{name.replace('_', '-')} is only for {meant}")
     if args.frequency is not None:
         _checks.real("--frequency", args.frequency, 0, 1e12)
 
@@ -93,27 +102,35 @@ def sample_type(args: argparse.Namespace) -> SampleType | None:
 
 
 def open_radio(args: argparse.Namespace, transmit: bool) -> Any:
-    from gnuradio import soapy
-
-    # Without a driver's name, SoapySDR would search for devices, on the network too.
-    if not any(part.strip().startswith("driver=") for part in args.device.split(",")):
-        raise ValueError(f"--device must name its driver, as in driver=hackrf, not {args.device!r}")
+    """A `radio_sink` or a `radio_source`. Its settings are printed."""
+    if not args.device:
+        raise ValueError("--device must name its driver, as in driver=hackrf")
     if args.frequency is None:
         raise ValueError("a radio needs --frequency, in Hz")
     if args.dmt:
         raise ValueError("--dmt is for real samples, and a radio takes complex ones")
-    try:
-        radio = (soapy.sink if transmit else soapy.source)(
-            args.device, "fc32", 1, "", "", [""], [""]
+    block = (radio_sink if transmit else radio_source)(
+        args.device,
+        args.frequency,
+        args.rate or DEFAULT_RATE,
+        args.gain,
+        antenna=args.antenna,
+        bandwidth=args.bandwidth,
+        ppm=args.ppm or 0.0,
+        _flag="--",
+    )
+    assert block.radio is not None
+    # gr-soapy would log an error at every try, thousands of times a second.
+    block.radio.block.set_log_level("error")
+    print(f"{'sending' if transmit else 'listening'} with {block.radio.describe()}", flush=True)
+    return block
+
+
+def check_bandwidth(args: argparse.Namespace, block: Any, shape: OfdmFormat) -> None:
+    edge = max(map(abs, shape.carriers)) + 0.5
+    width = 2 * edge / shape.fft_size * (args.rate or DEFAULT_RATE)
+    if 0 < block.radio.bandwidth < width:
+        warn(
+            f"the radio's filter is {hertz_text(block.radio.bandwidth)} wide, and cuts into a "
+            f"signal of {hertz_text(width)}; raise --bandwidth"
         )
-        radio.set_sample_rate(0, args.rate or DEFAULT_RATE)
-        radio.set_frequency(0, args.frequency)
-        if args.gain is not None:
-            span = radio.get_gain_range(0)
-            radio.set_gain(0, _checks.real("--gain", args.gain, span.minimum(), span.maximum()))
-    except RuntimeError as error:
-        raise OSError(
-            f"cannot open the radio {args.device!r}: {error}. Is it plugged in, and its "
-            "soapysdr-module package installed?"
-        ) from None
-    return radio

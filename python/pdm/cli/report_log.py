@@ -18,6 +18,8 @@ class report_log(gr.basic_block):
         gr.basic_block.__init__(self, "report_log", None, None)
         keep_alive(self)
         self.statuses: collections.Counter[str] = collections.Counter()
+        self.causes: collections.Counter[str] = collections.Counter()
+        self.unknown_link: int | None = None
         self.snr = SnrAverage()
         self.first_run = FirstRun()
         self.last: dict[str, Any] = {}
@@ -27,6 +29,10 @@ class report_log(gr.basic_block):
     def _take(self, message: Any) -> None:
         report = pmt.to_python(message)
         self.statuses[report["status"]] += 1
+        if report["cause"] != "none":
+            self.causes[report["cause"]] += 1
+        if report["status"] == "unknown_link":
+            self.unknown_link = report["link_id"]
         self.first_run.add(report)
         if (snr_db := carrier_snr_db(message)) is not None:
             self.snr.add(snr_db)
@@ -39,7 +45,7 @@ class report_log(gr.basic_block):
 
     def describe(self) -> str:
         if not self.statuses:
-            return "no burst was found; check --fft-size, --prefix and --carriers, and the signal"
+            return "no burst was found"
         text = "bursts: " + ", ".join(
             f"{n} {s.replace('_', ' ')}" for s, n in self.statuses.items()
         )

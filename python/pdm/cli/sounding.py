@@ -25,6 +25,7 @@ def sound(args: argparse.Namespace) -> int:
             warn(str(error))
         if not listener.log.snr.bursts:
             warn(f"nothing to measure: {listener.log.describe()}")
+            listener.explain_losses()
             return 1
         snr_db = listener.log.snr.snr_db
         write_channel(args.file, listener.shape.data_carriers, snr_db)

@@ -2,26 +2,26 @@
 """The command tx."""
 
 import argparse
-import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, BinaryIO
 
 import numpy as np
 from gnuradio import gr
 
 from .. import _checks
-from .._extension import LIMITS
 from .._files import input_stream, is_standard_stream
 from ..blocks.ofdm import ofdm_tx
 from ..captures.names import parse_name
 from ..captures.pipes import ByteReader
 from ..link import Link
+from ..modem import marks
 from ..modem.format import OfdmFormat
 from ..modem.recording import recording_writer, stored_type
 from ..modem.resampling import rate_text
 from ..modem.stream_blocks import function_sink, function_source
 from . import radio_options
-from .common import check_outputs, messages_to_stderr, summary
-from .running import run_flowgraph
+from .common import JobFailed, check_outputs, messages_to_stderr, summary, warn
+from .running import Stall, items_so_far, run_flowgraph
 
 
 def transmit(args: argparse.Namespace) -> None:
@@ -30,7 +30,7 @@ def transmit(args: argparse.Namespace) -> None:
     _checks.integer("--burst-symbols", args.burst_symbols, 1, 2**31)
     with messages_to_stderr(args.recording), input_stream(args.file) as file:
         link, shape = radio_options.signal_from(args)
-        sender = _Sender(args, ByteReader(args.file, file), link, shape)
+        sender = _Sender(args, file, link, shape)
         samples, where = (_to_radio if args.device else _to_recording)(args, sender)
         size = sender.source.done
         density = 8 * size / samples
@@ -42,22 +42,28 @@ class _Sender:
     """The payload's source and the modulator."""
 
     def __init__(
-        self, args: argparse.Namespace, payload: ByteReader, link: Link, shape: OfdmFormat
+        self, args: argparse.Namespace, file: BinaryIO, link: Link, shape: OfdmFormat
     ) -> None:
+        payload = ByteReader(args.file, file)
+
         def read(count: int) -> _checks.Bytes | None:
             data = payload.read(count, 1)
             return None if data is None else np.frombuffer(data, np.uint8)
 
         self.link, self.shape, self._size = link, shape, payload.limit
         self.source = function_source("payload", np.uint8, read)
-        self.modulator = ofdm_tx(
-            link, shape, backoff_db=args.backoff, burst_symbols=args.burst_symbols
+        self._modulator = ofdm_tx(
+            link,
+            shape,
+            backoff_db=args.backoff,
+            burst_symbols=args.burst_symbols,
+            first_burst=marks.random_mark() if payload.is_live else marks.mark_of_file(file),
         )
 
-    def run(self, sink: Any) -> None:
+    def run(self, sink: Any, poll: Callable[[], bool] = lambda: False) -> None:
         top = gr.top_block()
-        top.connect(self.source, self.modulator, sink)
-        if not run_flowgraph(top, lambda: self.source.done, self._size, "B"):
+        top.connect(self.source, self._modulator, sink)
+        if not run_flowgraph(top, lambda: self.source.done, self._size, "B", poll):
             raise KeyboardInterrupt
         if self.source.error:
             raise self.source.error
@@ -84,10 +90,25 @@ def _to_recording(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
 
 
 def _to_radio(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
-    rate = args.rate or radio_options.DEFAULT_RATE
-    # Silence lets a radio settle before the file, and flushes its driver's buffers after it.
-    silence = min(math.ceil(0.1 * rate), LIMITS["burst_samples"])
-    sender.modulator = ofdm_tx(sender.link, sender.shape, backoff_db=args.backoff, padding=silence)
     sink = radio_options.open_radio(args, transmit=True)
-    sender.run(sink)
-    return sink.nitems_read(0), f"the sample rate was {rate_text(rate)}"
+    radio_options.check_bandwidth(args, sink, sender.shape)
+    stall = Stall()
+
+    def watch_driver() -> bool:
+        taken = items_so_far(lambda: sink.radio.block.nitems_read(0))
+        if stall.seconds(taken) > radio_options.STALL_SECONDS:
+            raise JobFailed(
+                f"the radio has taken no samples for {radio_options.STALL_SECONDS:g} s, so the "
+                "file was not sent whole; is it still plugged in?"
+            )
+        return False
+
+    sender.run(sink, watch_driver)
+    if sink.underruns():
+        warn(
+            f"this computer fell behind the radio {sink.underruns()} times, which can break "
+            "bursts; lower the sample rate"
+        )
+    samples = sink.nitems_read()
+    seconds = samples / (args.rate or radio_options.DEFAULT_RATE)
+    return samples, f"the last sample has left the radio, after {seconds:.2f} s of signal"

@@ -4,13 +4,14 @@
 A header numbers its burst in 32 bits, counting up from any value. That first value is the
 transmission's mark, so every burst carries it at no cost:
 
-    0                  no mark: a transmission of one burst, or one of a plain `ofdm_tx`
+    0                  no mark: the default of `ofdm_tx`
     1 to 2^31 - 1      an arbitrary mark, for data that is not known in advance
     2^31 and over      2^31 plus the first 31 bits of the file's SHA-256
 """
 
+import hashlib
 import secrets
-from typing import Any
+from typing import Any, BinaryIO
 
 BURST_MODULUS = 1 << 32
 _DIGEST_MARKS = 1 << 31
@@ -18,6 +19,15 @@ _DIGEST_MARKS = 1 << 31
 
 def mark_of_digest(digest: bytes) -> int:
     return _DIGEST_MARKS | int.from_bytes(digest[:4], "big") >> 1
+
+
+def mark_of_file(file: BinaryIO) -> int:
+    """Of the rest of a regular file, which is left at its place."""
+    start, digest = file.tell(), hashlib.sha256()
+    while chunk := file.read(1 << 20):
+        digest.update(chunk)
+    file.seek(start)
+    return mark_of_digest(digest.digest())
 
 
 def random_mark() -> int:
@@ -45,7 +55,7 @@ class FirstRun:
     def add(self, report: dict[str, Any]) -> None:
         if report["status"] != "ok" or self._closed:
             return
-        good = report.get("good_frames", report["frames"])
+        good = report["good_frames"]
         if self._last:
             if report["sequence"] != (self._last["sequence"] + 1) % BURST_MODULUS:
                 self._closed = True
