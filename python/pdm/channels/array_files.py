@@ -31,7 +31,7 @@ def read(path: PathLike, start: bytes, variable: str | None) -> list[Table]:
 
 def read_json(text: str, variable: str | None) -> list[Table] | None:
     """None if the text is not JSON. A null is a value that was not measured."""
-    if not re.match(r"\s*(\{|\[\s*[{\[]|\[[^\]]*null)", text):
+    if not re.match(r"\s*(\{\s*\"|\[\s*[{\[]|\[[^\]]*null)", text):
         return None
     try:
         return _tables(dict(_lists("", json.loads(text, parse_int=float))), variable)

@@ -42,6 +42,8 @@ def oriented(table: Table, wanted: str | None, axis: int | None) -> Table:
         across = stem is not None or not any(any(c.meaning) for c in table.columns)
     elif axis is None:
         has_index = any(c.is_numeric and c not in columns for c in table.columns)
+        first_row = Column("", [column.cells[0] for column in columns], ())
+        has_index = has_index or (is_axis(columns[0]) and not is_axis(first_row))
         across = rows < len(columns) and stem is not None and not has_index
     else:
         across = axis == 1
@@ -87,16 +89,19 @@ def is_axis(column: Column) -> bool:
 
 
 def index_columns(table: Table) -> list[Column]:
-    """The columns that place the values. Without a name, only the leading ones can."""
+    """The columns that place the values. Without a name, they mostly lead."""
     numeric = [column for column in table.columns if column.is_numeric]
     found = []
     for i, column in enumerate(numeric):
         if column.meaning.quantity == "index":
             is_values = names.words(column.name) == ["channel"] and (
-                not len(column.steps) or np.any(column.steps % 1)
+                len(numeric) == 1 or not len(column.steps) or np.any(column.steps % 1)
             )
             found += [] if is_values else [column]
         elif not any(column.meaning) and len(found) == i < len(numeric) - 1 and is_axis(column):
             # After an index may come a frequency, but a second count is more likely the values.
             found += [] if i and column.counts else [column]
+        elif i and not column.name and column.counts and column.cells[0] in (0, 1):
+            # A count may follow the values, unless what it follows rises as a frequency would.
+            found += [] if found or np.all(numeric[0].steps >= 0) else [column]
     return found

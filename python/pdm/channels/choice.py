@@ -57,6 +57,8 @@ def choose(tables: list[Table], unit: str | None, wanted: str | None, axis: int 
         columns = _best(pool, unit, list(owner))
     table = owner[columns[0]]
     choice = Choice(table, columns, notes=list(table.notes), doubts=list(table.doubts))
+    if len(tables) > 1:
+        choice.notes.append(f"the file holds {len(tables)} tables; --column chooses among them")
     if pair := _pair(columns, table, unit):
         choice.columns, choice.is_pair = pair, True
     elif len(columns) > 1:
@@ -68,7 +70,7 @@ def choose(tables: list[Table], unit: str | None, wanted: str | None, axis: int 
         _check_sole(columns[0], table)
     if axis is None and is_picked and (shape := shapes[table]):
         along = int(columns[0].is_row)
-        if min(shape) > _FEW_COLUMNS or along:
+        if min(shape) > _FEW_COLUMNS or along or shape[0] < shape[1]:
             choice.doubts.append(
                 f"the table is {shape[0]} by {shape[1]}, and its {shape[along]} channels were "
                 f"taken along axis {along}; if there are {shape[1 - along]}, give "

@@ -60,6 +60,8 @@ class Header:
             if names and is_next and not units and all(map(UNIT_ONLY.fullmatch, names.values())):
                 units = names
                 continue
+            if row.is_comment and self._names_the_index_wrongly(names):
+                names = {}
             is_near = is_next or not (passed or row.is_comment)
             if self.is_certain(names) or (is_near and _is_known(names)):
                 self._check_between(passed)
@@ -84,7 +86,12 @@ class Header:
 
     def starts_anew(self, comment: Row) -> bool:
         names = self._aligned(comment)
-        return self.is_certain(names) or any(map(_SHORT_NAME.fullmatch, names.values()))
+        is_one_name = (
+            len(comment.bare_text.split()) == 1 and meaning(comment.bare_text).may_be_channel
+        )
+        return (
+            is_one_name or self.is_certain(names) or any(map(_SHORT_NAME.fullmatch, names.values()))
+        )
 
     def _check_between(self, passed: list[Row]) -> None:
         """What stands between the header and the first good row may be a damaged row."""
@@ -108,6 +115,8 @@ class Header:
         if len(self.filled) == 1:
             return self._single(row)
         parts = row.cells or split(text, self.separator)
+        if self.separator == "," and re.search(r"\(\d+,\d+\)", text) and '"' not in text:
+            parts = [part.strip() for part in re.split(r",(?!\d+\))", text)]
         if any(map(cells.is_number, parts)):
             return {}
         is_placed = self.separator != " " and len(parts) > max(self.numeric, default=0)
@@ -115,7 +124,7 @@ class Header:
             return dict(enumerate(parts))
         # Where spaces separate, a remark at the end of a row fills any number of cells.
         leading = [i for i in self.filled if i <= max(self.numeric, default=0)]
-        options = list(self._splits(text))
+        options = [names for names in self._splits(text) if not any(map(cells.is_number, names))]
         layouts = [self.filled, leading]
         if self.separator == " ":
             layouts = [self.filled[: len(leading) + 1], leading, self.filled]
@@ -142,6 +151,16 @@ class Header:
             return dict(enumerate(parts))
         name = _title(row.bare_text.strip(' \t,;|"'))
         return {position: name} if name else {}
+
+    def _names_the_index_wrongly(self, names: dict[int, str]) -> bool:
+        """As the remark "SNR measurement" would, over an index and its values."""
+        first, *others = [meaning(name) for name in names.values()] or [meaning("")]
+        return (
+            first.may_be_channel
+            and bool(others)
+            and not any(map(any, others))
+            and self._is_numbered()
+        )
 
     def _is_numbered(self) -> bool:
         firsts = [row.first for row in self.body]
@@ -174,7 +193,9 @@ class Header:
 def _title(text: str) -> str:
     """A line as the name of one column. A sentence may speak of any gain, so it names none."""
     if len(text.split()) <= 5 and not re.search(r"(^|[\s=:,;])[+-]?\d", text):
-        return text
+        # "Phase corrected" and "Frequency sweep" are titles, while "Phase (deg)" is a name.
+        is_title = " " in text and not re.search(r"[(\[]|\d", text) and not meaning(text).scale
+        return "" if is_title and meaning(text).quantity in ("index", "other") else text
     said = re.search(r"\b(SNR|gain)s?\b[^\d,;.]{0,20}?\bdB\b", text, re.IGNORECASE)
     return f"{said[1]} dB" if said else ""
 

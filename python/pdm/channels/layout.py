@@ -5,9 +5,10 @@ A line that might be a damaged row is never passed over. It stays in its table, 
 refused as soon as its column is read, or it is refused here.
 """
 
+import itertools
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from . import cells
 from .column import Column, Table, check_cells
@@ -25,6 +26,8 @@ TRAILER = re.compile(
 _SETTING = re.compile(r"\W*[a-zA-Z][^\d:=]*[:=]")
 _DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d|\d\d?([-/.])\d\d?\2\d\d|\d\d?:\d\d")
 _DAMAGED_NUMBER = re.compile(r"\W{0,2}\d|\w[.,]\d")
+_C_INFINITY = re.compile(r"-?(1\.#|nan\()")
+_NEW_SWEEP = re.compile(r"\b(run|sweep|trace|measurement|frame|(up|down)stream)\b", re.IGNORECASE)
 _REMARK_ADVICE = "if it is a remark, put a # before it"
 
 
@@ -69,9 +72,15 @@ class _Shape:
             return False
         if self.labelled:
             return bool(self.numbers & set(row.numbers))
+        if 0 not in self.numbers and set(row.numbers) == self.numbers:
+            return True  # with a remark in a column that is mostly empty
         if cells.is_no_value(row.first):
+            if 0 in self.numbers and not row.cells[0] and set(row.cells) == {"", "-"}:
+                return False
             # Under a header, a dash stands for a column without a unit.
             return not any(cell.strip("-") and UNIT_ONLY.fullmatch(cell) for cell in row.cells)
+        if _C_INFINITY.match(row.first) or (row.first.upper() == "DC" and row.numbers):
+            return True
         return cells.is_number(row.first) or bool(
             _DAMAGED_NUMBER.match(row.first)
             and not _DATE.match(row.first)
@@ -87,10 +96,11 @@ class _Shape:
 
 @dataclass
 class _Run:
-    """Rows of a table that follow each other, and the other lines before them."""
+    """Rows of a table that follow each other, the other lines above them, and those within."""
 
     above: list[Row]
     body: list[Row]
+    within: list[Row] = field(default_factory=list)
 
 
 def tables(rows: list[Row], separator: str) -> list[Table]:
@@ -121,7 +131,12 @@ def tables(rows: list[Row], separator: str) -> list[Table]:
         _check_ends(run.body, runs[i + 1].above if i + 1 < len(runs) else below, shape, names)
         _check_start(run, shape, names)
         _check_widths(run.body, separator, names)
-        found.append(_table(run, names))
+        found.append(_table(run, names, separator))
+        found[-1].doubts += [
+            f"line {row.line} seems to start another sweep, but all rows were read as one"
+            for row in run.within
+            if _NEW_SWEEP.search(row.text)
+        ][:1]
     skipped = [row for row in below if not row.is_comment]
     if skipped:
         found[-1].notes.append(f"the table ends before line {skipped[0].line}")
@@ -133,7 +148,12 @@ def _collapse_tabs(rows: list[Row]) -> None:
     plain = [row for row in rows if row.numbers and not row.has_text]
     if len({len(row.filled) for row in plain}) == 1 and len({len(r.cells) for r in plain}) > 1:
         ends = {row.filled[-1] for row in plain}
-        if len(plain[0].filled) == 1 or len(ends) > 1:
+        # A wider header shows that cells are missing.
+        width = len(plain[0].filled)
+        is_short = any(
+            len(r.filled) > width for r in rows if not r.numbers and r.line < plain[0].line
+        )
+        if (width == 1 or len(ends) > 1) and not is_short:
             rows[:] = [
                 Row(r.line, r.text, [c for c in r.cells if c], r.is_comment, r.after_gap)
                 for r in rows
@@ -150,13 +170,15 @@ def _runs(rows: list[Row], shape: _Shape, separator: str) -> tuple[list[_Run], l
             continue
         if not runs or (other and _breaks(other, Header([row], separator))):
             runs.append(_Run(other, []))
+        else:
+            runs[-1].within += other
         runs[-1].body.append(row)
         other = []
     sound: list[_Run] = []
     pending: list[Row] = []
     for run in runs:
         if any(map(shape.is_sound, run.body)):
-            sound.append(_Run(pending + run.above, run.body))
+            sound.append(_Run(pending + run.above, run.body, run.within))
             pending = []
         elif sound:
             raise run.body[0].error(f"stands apart from the table; {_REMARK_ADVICE}")
@@ -217,6 +239,19 @@ def _check_ends(body: list[Row], below: list[Row], shape: _Shape, names: dict[in
     has_stray_text = last.numbers and last.has_text and not shape.has_text
     if has_stray_text and len(shape.numbers) == 1 and len(names) < 2 and len(body) > 1:
         raise last.error(f"may be a row or a remark; {_REMARK_ADVICE}")
+    if (
+        len(body) == 1
+        and not names
+        and any(
+            re.search(r"[=(\[{]\s*[-+.]?\d|\d[)\]}]", c)
+            for c in last.cells
+            if not cells.is_number(c)
+        )
+    ):
+        raise last.error("has numbers that are joined to other signs; leave the numbers alone")
+    starts = {row.filled[:1] for row in body[:-1]}
+    if len(body) > 2 and len(starts) == 1 and last.numbers and last.filled[:1] > max(starts):
+        raise last.error(f"lacks its first cell, and may be a sum or a mean; {_REMARK_ADVICE}")
     is_odd = shape.label and _label(last) != shape.label and len(shape.numbers) < len(body)
     if is_odd and (last.after_gap or "0" in shape.label) and not _label(last).count("0"):
         raise last.error(f"is labelled unlike the other rows; {_REMARK_ADVICE}")
@@ -235,7 +270,7 @@ def _check_ends(body: list[Row], below: list[Row], shape: _Shape, names: dict[in
         is_row = is_row and not any(any(meaning(cell)) for cell in row.cells[1:])
     else:
         is_row = len(row.filled) == len(last.filled) and bool(set(row.numbers) & shape.numbers)
-    if is_row:
+    if is_row or re.match(r"\s*[+-]?[\d.,]+[\s,;]+[+-]?\d", row.text):
         raise row.error(f"is not a number, or not a whole row; {_REMARK_ADVICE}")
 
 
@@ -251,17 +286,30 @@ def _check_widths(body: list[Row], separator: str, names: dict[int, str]) -> Non
 
     widths = Counter(map(width, body))
     usual = max(widths, key=lambda w: (widths[w], w))
+    values = Counter(len(row.numbers) for row in body).most_common(1)[0][0]
     for row in body if len(widths) > 1 else []:
         if separator == " " and width(row) != usual and (usual > 1 or width(row)):
             raise row.error(f"does not have {usual} value{'s' * (usual > 1)} as the other rows do")
+        if separator == "," and 1 < width(row) < values:
+            raise row.error("has fewer values than the other rows")
         if separator == "," and max(row.numbers, default=0) >= max(usual, len(names)):
             raise row.error(f"has more than the {usual} cells of the other rows")
 
 
-def _table(run: _Run, names: dict[int, str]) -> Table:
+def _table(run: _Run, names: dict[int, str], separator: str) -> Table:
     body = run.body
+    filled = body[0].filled
+    step = (
+        min(b - a for a, b in itertools.pairwise(filled))
+        if separator == "\t" and len(filled) > 1
+        else 1
+    )
     positions = {i for row in body for i in row.filled}
     positions |= {i for i, name in names.items() if meaning(name).may_be_channel}
+    if len(body) < len(positions):
+        # The values may run across, and then an empty column is a value that is missing.
+        positions |= {i for i, name in names.items() if name}
+        positions |= set(range(min(positions), max(positions), step))
     check_cells(len(body) * len(positions))
     texts = {
         i: [row.cells[i] if i < len(row.cells) else "" for row in body] for i in sorted(positions)
@@ -279,6 +327,16 @@ def _table(run: _Run, names: dict[int, str]) -> Table:
         if is_value and meaning(name).quantity in ("", "snr", "gain", "magnitude", "loss"):
             name = name if meaning(name).scale else f"{name} {unit}".strip()
         table.columns.append(Column(name, cells.values(column, marks), lines))
+    if (
+        len(body) == 1
+        and not names
+        and separator == ","
+        and body[0].numbers
+        and not body[0].cells[0]
+    ):
+        raise body[0].error("starts with an empty cell; write NaN for a channel that is off")
+    if len(texts) == 1 and any("," in cell for cell in next(iter(texts.values()))):
+        table.notes.append("the commas were read as part of the numbers")
     if len(texts) == 1 and not names and len(body) > 3:
         first, *rest = next(iter(texts.values()))
         if first in ("0", str(len(rest))) and not any(cell.isdigit() for cell in rest):

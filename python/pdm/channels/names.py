@@ -3,6 +3,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,12 +13,12 @@ _QUANTITIES = {
     "snr": r"snrs?|sinr|sndr|cnr|cinr|(rx)?mer|(signal|carrier) (to )?noise|[sc] n|es no?",
     "unrelated": (
         r"noise|qln|evm|phase|ang(le)?|arg|deg(rees?)?|rad|delay|v?swr|bits?|ber|ohms?|impedance"
-        r"|return loss|reflection|temp(erature)?"
+        r"|return loss|reflection|temp(erature)?|[nf]ext|crosstalk"
     ),
     "real": r"re|real",
     "imaginary": r"im|imag|imaginary",
-    "loss": r"loss(es)?|att|atten|attenuation|il|pathloss",
-    "power": r"(power|pwr) gains?|squared",
+    "loss": r"loss(es)?|att|atten|attenuation|il|pathloss|dampfung",
+    "power": r"(power|pwr) gains?|(h|s|gain|abs|mag\w*) squared|squared (gain|mag\w*)",
     "gain": r"gains?|hlog|hlin|response|transfer|transmission|h|csi",
     "magnitude": r"amplitudes?|ampl?|magnitudes?|(log|lin)?mag|mlog|mlin|abs",
 }
@@ -49,11 +50,15 @@ class Meaning(NamedTuple):
 
 
 def _spaced(name: str) -> str:
-    name = re.sub(r"\d\s*dB\w*", "", name) if re.search(r"\s-?[\d.]+\s*dB", name) else name
+    # The dB of "gain at 3 dB back-off" or "SNR (0.1 dB)" is not the unit of the values.
+    name = re.sub(r"(?<=[\s(\[])-?[\d./]+\s*dB\w*", "", name)
+    name = re.sub(r"\bD B\b", "dB", name)
+    name = re.sub(r"[12]0 ?\*? ?log(10)?", " dB ", name)
     name = re.sub(r"dB([a-zµμ]?V|m|FS|W)(?![a-z])", " dbm ", name).replace("dB", " db ")
     name = re.sub(r"(\^|\*\*) ?2|²", " squared ", name.replace("°", " deg "))
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    return re.sub(r"\b(snr|gain|mag|h)(?=db|lin\b)(?!lin(?<=hlin))", r"\1 ", name)
+    name = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", name))
+    return re.sub(r"(?<=[a-z])(?=db(?![a-z]))|(?<=snr)(?=lin)", " ", name)
 
 
 def words(name: str) -> list[str]:
@@ -94,6 +99,8 @@ def meaning(name: str) -> Meaning:
 def says_amplitude(name: str) -> bool:
     """Whether a name without a scale is taken to be linear: "gain" is, and "S21" is not."""
     found = set(words(name))
+    if "log" in found or "%" in name:
+        return False
     return bool(found & {"gain", "gains", "amplitude", "amplitudes", "magnitude", "mag", "abs"})
 
 

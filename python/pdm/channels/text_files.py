@@ -5,6 +5,7 @@ import csv
 import itertools
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from . import cells, layout, names
 from .column import MAX_CELLS, Table, check_cells
@@ -13,7 +14,12 @@ from .rows import COMMENT, Row, split
 
 _ANY_SEPARATOR = re.compile(r"[\s,;|\"]+")
 _REMARK = re.compile(r"(?<=[\s,;])(#(?![A-Z/0]+[!?]|N/?[AV]\b)|!|//|% ?[a-zA-Z]).*")
-_BRACKETS = re.compile(r"^\s*\[+|\]+,?\s*$")
+# A list as Python, MATLAB or C writes it, but not a complex number or a header such as "[Hz] [dB]".
+_LIST_START = re.compile(
+    r"^\s*(?:(?P<name>[A-Za-z]\w*)\s*=\s*)?"
+    r"(?:(?:np\.)?array\(\s*\[+|[\[{]+|\((?=[^()ij]*,[^()ij]*\)[;\s]*$))(?=\s*(?:[-+.\d(]|nan|$))"
+)
+_LIST_END = re.compile(r"(?<![\])}])[\])}]+[,;]?\s*$")
 _ONE_COMMA = re.compile(r"([+-]?\d{1,18}),(\d+)([eE][+-]?\d+)?( ?dB)?")
 # Formats that would pass for a table, and be misread as one.
 _NOT_TABLES = {
@@ -44,12 +50,26 @@ def read(text: str, commas_separate: bool) -> list[Table]:
     return layout.tables(rows, separator)
 
 
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """With their numbers. A spreadsheet's quoted cell may go on over a few lines."""
+    lines = text.split("\n")
+    taken = 0
+    for i, line in enumerate(lines):
+        if i < taken:
+            continue
+        if line.count('"') % 2 and re.search(r'(^|[,;\t])"[^"\s,;][^"]*$', line):
+            last = next((j for j in range(i + 1, len(lines))[:4] if '"' in lines[j]), None)
+            if last and lines[last].count('"') % 2 and re.match(r'[^"]*"([,;\t]|$)', lines[last]):
+                line, taken = " ".join(lines[i : last + 1]), last + 1
+        yield i + 1, line
+
+
 def _rows(text: str) -> list[Row]:
     rows: list[Row] = []
-    after_gap = False
-    for number, line in enumerate(text.split("\n"), 1):
+    after_gap = in_list = False
+    for number, line in _lines(text):
         # A line of "" alone is how a one-column table keeps an empty cell apart from a blank row.
-        if not line.strip(' \t\f\v,;|"[]') and line != '""':
+        if not line.strip(' \t\f\v,;|"') and line != '""':
             after_gap = True
             continue
         if re.fullmatch('"?sep=."?', line.lower()):
@@ -60,8 +80,13 @@ def _rows(text: str) -> list[Row]:
             remark = _REMARK.search(line)
             if remark and re.search(r"\d", line[: remark.start()]):
                 line = line[: remark.start()]
-            # A list as Python or MATLAB prints it, but not a header such as "[Hz] [dB]".
-            line = line if re.search(r"\[[a-zA-Z°]{1,3}\]|\w\[", line) else _BRACKETS.sub("", line)
+            if start := _LIST_START.match(line):
+                rows += [Row(number, start["name"], [], True)] if start["name"] else []
+                line, in_list = line[start.end() :], True
+            if in_list and (end := _LIST_END.search(line)) and not line.rstrip(", ").endswith("j)"):
+                line = line[: end.start() + line[end.start() - 1 :].startswith("j)")]
+            if not line.strip():
+                continue
         rows.append(Row(number, line, [], is_comment, after_gap))
         after_gap = False
     while rows and rows[-1].text == '""':
@@ -120,7 +145,8 @@ def _separator(rows: list[Row], commas_separate: bool) -> str:
     scores = {separator: score(separator) for separator in [*used, " "]}
     best = max(scores, key=scores.__getitem__)
     if best == "," and scores[","] == scores[" "]:
-        data = [row for row in data if _is_bare(row.text)] or data
+        if any("," in line for line in bare):
+            data = [row for row in data if _is_bare(row.text)]
         above = [row.bare_text for row in rows if row.line < data[0].line]
         above = [text for text in above if not is_filler(text)]
         header = above[-1] if above else ""
@@ -149,7 +175,10 @@ def _commas_are_decimal(header: str, data: list[Row], commas_separate: bool) -> 
     if _names_two_columns(header) and not any(re.match(r"0\d", pair[2]) for pair in pairs):
         return False
     steps = [b - a for a, b in itertools.pairwise(int(pair[1]) for pair in pairs)]
-    is_even = len(steps) > 2 and len(set(steps)) == 1 and steps[0] != 0
+    is_even = len(set(steps)) == 1 and steps[0] != 0 and (len(steps) > 2 or steps == [1, 1])
+    # An index steps evenly. So do values such as 10,5 and 12,5, but their decimals are alike.
+    is_even = is_even and (len({pair[2] for pair in pairs}) > 1)
+    is_even = is_even and (len(steps) > 2 or all(len(pair[2]) > 1 for pair in pairs))
     if not is_even and (len(pairs) < len(data) or names.meaning(header).may_be_channel):
         return True
     if any(re.match(r"0\d", pair[2]) for pair in pairs):

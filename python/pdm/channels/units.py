@@ -51,6 +51,8 @@ def gains(choice: Choice, given: str | None, is_sounding: bool) -> tuple[Floats,
         raise ValueError("every value is marked as unused")
     amplitudes = _amplitudes(choice, np.where(unused, 0, values), unit)
     amplitudes[unused] = 0
+    if unit == "snr-db" and amplitudes.max() > 10 ** (_NO_SNR_DB / 20):
+        choice.doubts.append("SNRs this high are seldom real; are the values codes, or scaled?")
     if len(amplitudes) == 1:
         return amplitudes[0], unit
     measured = np.maximum(np.sum(~unused, axis=0), 1)
