@@ -140,6 +140,7 @@ def test_a_complex_response(data, unit, tmp_path):
         (",2,0.6\n", {"unit": "gain"}, "starts with an empty cell"),
         ("good;2\n;1\n;3\n", {"unit": "gain"}, "line 1.*a row or a title"),
         ("n/a\n1\n", {"unit": "gain"}, "line 1"),
+        ("1,2,3\n1,62\n1,08\n", {"unit": "gain"}, "line 1"),
         ("snr_db\n3\n(2.5)\n", {}, "line 3"),
         ("", {}, "empty"),
         ("gain\n", {}, "no numbers"),
@@ -153,7 +154,7 @@ def test_a_complex_response(data, unit, tmp_path):
         (saved(np.save, np.array([{}])), {}, "cannot be read"),
         (b"MATLAB 5.0" + bytes(50), {}, "cannot be read"),
     ],
-    ids=range(36),
+    ids=range(37),
 )
 def test_what_cannot_be_known_is_refused(data, options, message, tmp_path):
     with pytest.raises(ValueError, match=rf"channel\.csv: .*{message}"):

@@ -41,7 +41,7 @@ def oriented(table: Table, wanted: str | None, axis: int | None) -> Table:
     if rows == 1:
         across = stem is not None or not any(any(c.meaning) for c in table.columns)
     elif axis is None:
-        has_index = any(c.is_numeric and c not in columns for c in table.columns)
+        has_index = sum(c.is_numeric for c in table.columns) > len(columns)
         first_row = Column("", [column.cells[0] for column in columns], ())
         has_index = has_index or (is_axis(columns[0]) and not is_axis(first_row))
         across = rows < len(columns) and stem is not None and not has_index

@@ -30,11 +30,15 @@ _NO_VALUE = re.compile(
     _FLAGS,
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# Room for two parts of 40 digits each.
+_LONGEST = 100
 # What SCPI instruments write for "not a number".
 _SCPI_NAN = 9.91e37
 
 
 def _match(cell: str) -> re.Match[str] | None:
+    if len(cell) > _LONGEST:
+        return None
     # NumPy puts complex numbers in brackets. Round a real one they may mean a minus, or not.
     bracketed = cell.startswith("(") and cell.endswith(("j)", "i)"))
     return _NUMBER.fullmatch(cell[1:-1] if bracketed else cell)

@@ -206,7 +206,7 @@ def _drop_numeric_header(run: _Run) -> None:
         return
     numbered = ["", *map(str, range(len(first.cells) - 1))]
     is_count = [first.cells[i] for i in first.filled] == [str(len(rest))]
-    is_next = rest[0].first.isdigit() and int(rest[0].first[:18]) - 1 == len(rest)
+    is_next = rest[0].first == str(len(rest) + 1)
     if (first.cells == numbered and rest[0].cells[0]) or (is_count and not is_next):
         del run.body[0]
 
@@ -217,7 +217,7 @@ def _check_start(run: _Run, shape: _Shape, names: dict[int, str]) -> None:
     if any(any(meaning(name)) for name in names.values()):
         return
     if len(run.body) > 1 and first.has_text and not shape.has_text and first.numbers:
-        words = [first.cells[i] for i in first.filled if i not in first.numbers]
+        words = [first.cells[i] for i in set(first.filled) - set(first.numbers)]
         if not all(map(cells.is_no_value, words)):
             raise first.error(f"may be a row or a title; {_REMARK_ADVICE}")
     longest = max((len(row.filled) for row in run.body[1:]), default=len(first.filled))
@@ -318,12 +318,13 @@ def _table(run: _Run, names: dict[int, str], separator: str) -> Table:
     lines = [row.line for row in body]
     unit = stated_unit(run.above)
     table = Table([])
+    leftmost = min(texts)
     for i, column in texts.items():
         units = cells.units(column)
         if len({meaning(each).scale for each in units}) > 1 and len(body) > 1:
             raise ValueError(f"a column mixes the units {' and '.join(units)}")
         name = " ".join([names.get(i, ""), *units[:1]]).strip()
-        is_value = i != min(texts) or len(texts) == 1 or len(body) == 1
+        is_value = i != leftmost or len(texts) == 1 or len(body) == 1
         if is_value and meaning(name).quantity in ("", "snr", "gain", "magnitude", "loss"):
             name = name if meaning(name).scale else f"{name} {unit}".strip()
         table.columns.append(Column(name, cells.values(column, marks), lines))

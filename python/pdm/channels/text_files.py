@@ -17,7 +17,7 @@ _REMARK = re.compile(r"(?<=[\s,;])(#(?![A-Z/0]+[!?]|N/?[AV]\b)|!|//|% ?[a-zA-Z])
 # A list as Python, MATLAB or C writes it, but not a complex number or a header such as "[Hz] [dB]".
 _LIST_START = re.compile(
     r"^\s*(?:(?P<name>[A-Za-z]\w*)\s*=\s*)?"
-    r"(?:(?:np\.)?array\(\s*\[+|[\[{]+|\((?=[^()ij]*,[^()ij]*\)[;\s]*$))(?=\s*(?:[-+.\d(]|nan|$))"
+    r"(?:(?:np\.)?array\(\s*\[+|[\[{]+|\((?=[^()ij,]*,[^()ij]*\)[;\s]*$))(?=\s*(?:[-+.\d(]|nan|$))"
 )
 _LIST_END = re.compile(r"(?<![\])}])[\])}]+[,;]?\s*$")
 _ONE_COMMA = re.compile(r"([+-]?\d{1,18}),(\d+)([eE][+-]?\d+)?( ?dB)?")
@@ -52,7 +52,7 @@ def read(text: str, commas_separate: bool) -> list[Table]:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     """With their numbers. A spreadsheet's quoted cell may go on over a few lines."""
-    lines = text.split("\n")
+    lines = re.sub(" {3,}", "  ", text).split("\n")
     taken = 0
     for i, line in enumerate(lines):
         if i < taken:
@@ -122,6 +122,11 @@ def _fits(line: str, separator: str) -> bool:
     return any(found) and not any(_is_bare(part) or not _tokens(part) for part in others)
 
 
+def _layout(row: Row) -> str:
+    """Lines that differ only in their digits have one layout, so most files leave a handful."""
+    return re.sub("[0-9]", "1", row.text)
+
+
 def _separator(rows: list[Row], commas_separate: bool) -> str:
     """One of ; tab | and the comma, or " " for any white space, which a single column has too."""
     lines = [row for row in rows if not row.is_comment]
@@ -129,8 +134,7 @@ def _separator(rows: list[Row], commas_separate: bool) -> str:
     leading = [row for row in leading if not layout.TRAILER.match(row.text)]
     numbered = [row for row in lines if any(map(cells.is_number, _tokens(row.text)))]
     data = numbered if layout.is_labelled(leading, numbered) else leading
-    # Lines that differ only in their digits have one layout, so most files leave a handful.
-    layouts = Counter(re.sub(r"\d", "1", row.text) for row in data)
+    layouts = Counter(map(_layout, data))
     bare = {line for line in layouts if _is_bare(line)}
 
     def score(separator: str) -> tuple[int, int]:
@@ -146,7 +150,7 @@ def _separator(rows: list[Row], commas_separate: bool) -> str:
     best = max(scores, key=scores.__getitem__)
     if best == "," and scores[","] == scores[" "]:
         if any("," in line for line in bare):
-            data = [row for row in data if _is_bare(row.text)]
+            data = [row for row in data if _layout(row) in bare]
         above = [row.bare_text for row in rows if row.line < data[0].line]
         above = [text for text in above if not is_filler(text)]
         header = above[-1] if above else ""
