@@ -7,6 +7,7 @@
 #include <gnuradio/block_registry.h>
 
 #include <functional>
+#include <mutex>
 
 namespace gr::pdm {
 
@@ -43,6 +44,9 @@ public:
     {
         if (port != d_inbox)
             return Api::post(port, message);
+        const std::lock_guard lock(d_inbox_mutex);
+        if (!d_caught_up)
+            return Api::post(port, message);
         d_take(message);
         global_block_registry.notify_blk(this->symbol_name());
     }
@@ -65,9 +69,8 @@ public:
                       std::size_t(inputs[0]), this->nitems_read(0), input_ended(*this, inputs[0])};
         }
         std::fill(d_produced.begin(), d_produced.end(), 0);
-        // Python's _post goes round post(), and the scheduler may see "done" ahead of its messages.
-        while (const pmt::pmt_t message = d_take ? this->delete_head_nowait(d_inbox) : nullptr)
-            d_take(message);
+        if (d_take)
+            catch_up();
         d_busy = true;
         while (drain(out, room) && d_busy)
             d_busy = step(window);
@@ -118,11 +121,23 @@ protected:
             queue.clear();
         d_busy = false;
         begin_stream();
+        const std::lock_guard lock(d_inbox_mutex);
+        d_caught_up = false;
     }
 
     std::vector<output_queue> d_queues;
 
 private:
+    /// Take what is in GNU Radio's queue, so that no message and no "done" overtakes it. Python's
+    /// _post always goes there.
+    void catch_up()
+    {
+        const std::lock_guard lock(d_inbox_mutex);
+        while (const pmt::pmt_t message = this->delete_head_nowait(d_inbox))
+            d_take(message);
+        d_caught_up = true;
+    }
+
     /// Returns whether the queues are now empty.
     bool drain(gr_vector_void_star& out, std::size_t room)
     {
@@ -140,6 +155,8 @@ private:
 
     std::vector<std::size_t> d_produced;
     bool d_busy = false;
+    std::mutex d_inbox_mutex;
+    bool d_caught_up = false;
     pmt::pmt_t d_inbox;
     std::function<void(const pmt::pmt_t&)> d_take;
 };
