@@ -29,7 +29,7 @@ def test_design_prints_plots_and_saves(cli, three_channels):
         status, out, _ = cli(*words.split(), *channel)
         assert status == 0 and pdm.Link.load("link.json") == three_channels
     assert "1024-QAM" in out and "17.53 dB" in out and os.path.getsize("link.png") > 10000
-    assert cli("design", "--link", "link.json")[1] == out
+    assert cli("design", "--link", "link.json")[1] == out[out.index("\nlink ") + 1 :]
 
 
 def test_codes(cli):
