@@ -30,7 +30,7 @@ public:
         if (double(queue) / sample_rate < d_lead)
             d_rate *= 1.001;
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, long(std::clamp(sample_rate / 50, 0x1p13, 0x1p20)));
+        set_min_output_buffer(0, long(std::clamp(sample_rate * host_jitter, 0x1p13, 0x1p20)));
     }
 
     /// The radio's stream is opened anew at every start, even after a mere lock and unlock.

@@ -10,20 +10,26 @@ import mock_radio
 from flowgraphs import random_bytes
 
 
-def carries(photo, transmitter, receiver, **options):
-    Path("copy.jpg").unlink(missing_ok=True)
-    results = mock_radio.first_experiment(transmitter, receiver, "real", **options)
-    if any(status for status, _ in results) or Path("copy.jpg").read_bytes() != photo:
-        print(f"{transmitter} to {receiver} failed:\n" + "".join(text for _, text in results))
-        return "FAILED"
-    return re.search(r"; SNR (\S+ dB)", results[0][1])[1]
+def carries(photo, transmitter, receiver, timing="real", **options):
+    for old in Path().glob("copy.jpg*"):
+        old.unlink()
+    results = mock_radio.first_experiment(transmitter, receiver, timing, **options)
+    if not any(status for status, _ in results) and Path("copy.jpg").read_bytes() == photo:
+        return re.search(r"; SNR (\S+ dB)", results[0][1])[1]
+    if timing == "real" and re.search("fell behind|overflowed", results[0][1] + results[1][1]):
+        return carries(photo, transmitter, receiver, "patient", **options) + "*"
+    print(f"{transmitter} to {receiver} failed:\n" + "".join(text for _, text in results))
+    return "FAILED"
 
 
 def run():
     photo = random_bytes(2_000_000)
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    # The mocks write the air in the driver's thread, which a disk would hold up.
+    memory = "/dev/shm" if Path("/dev/shm").is_dir() else None
+    with tempfile.TemporaryDirectory(dir=memory) as folder, contextlib.chdir(folder):
         Path("photo.jpg").write_bytes(photo)
-        print("The SNR with which the file arrived whole:")
+        print("The SNR with which the file arrived whole. A * means that the commands reported a")
+        print("host too busy for the driver's queue, and that the radios then waited for it.")
         print("from \\ to " + "".join(f"{name:>10}" for name in mock_radio.RECEIVERS))
         for transmitter in mock_radio.TRANSMITTERS:
             cells = [carries(photo, transmitter, receiver) for receiver in mock_radio.RECEIVERS]

@@ -12,6 +12,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, pdm, pdu, soapy
 from gnuradio.pdm.cli import radio_options
+from gnuradio.pdm.radios.pace import Pace
 from mock_radio import TRANSMITTERS, device, noted, on_air, options, wait_until
 from scipy import signal
 
@@ -132,6 +133,22 @@ def test_antenna_bandwidth_and_burst_length(cli):
     assert (noted("tx")["antenna"], noted("tx")["bandwidth"]) == ("BAND2", 50e6)
     most = max(report["frames"] for report in decoded(on_air()).messages["report"])
     assert most == 2 * 32 * 192 // pdm.default_link().slots
+
+
+def test_tx_warns_of_a_radio_that_ran_dry(cli):
+    Path("file").write_bytes(DATA * 20)
+    errors = cli("tx", "file", *options("plutosdr", drop_at=900_000))[2]
+    assert "fell behind the radio" in errors
+
+
+@pytest.mark.parametrize("ppm", [-100, 100])
+@pytest.mark.parametrize("dry_seconds", [0, 0.005])
+def test_a_dry_radio_is_told_from_a_late_thread_and_a_slow_clock(ppm, dry_seconds, rng):
+    pace = Pace(2e6, 4096)
+    for time in np.cumsum(rng.uniform(0.05, 0.06, 2000)):
+        sending = time - rng.choice([0, 0, 0, 0.008]) - dry_seconds * (time > 105)
+        pace.look(time, int(sending * 2e6 * (1 + ppm * 1e-6)) // 4096 * 4096 + 16384)
+    assert pace.ran_dry == (dry_seconds > 0)
 
 
 @pytest.mark.parametrize("failure", ["timeout", "error"])

@@ -2,6 +2,7 @@
 """The command tx."""
 
 import argparse
+import time
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
@@ -19,6 +20,7 @@ from ..modem.format import OfdmFormat
 from ..modem.recording import recording_writer, stored_type
 from ..modem.resampling import rate_text
 from ..modem.stream_blocks import function_sink, function_source
+from ..radios.pace import Pace
 from . import radio_options
 from .common import JobFailed, check_outputs, messages_to_stderr, summary, warn
 from .running import Stall, items_so_far, run_flowgraph
@@ -51,6 +53,7 @@ class _Sender:
             return None if data is None else np.frombuffer(data, np.uint8)
 
         self.link, self.shape, self._size = link, shape, payload.limit
+        self.is_live = payload.is_live
         self.source = function_source("payload", np.uint8, read)
         self._modulator = ofdm_tx(
             link,
@@ -92,10 +95,11 @@ def _to_recording(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
 def _to_radio(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
     sink = radio_options.open_radio(args, transmit=True)
     radio_options.check_bandwidth(args, sink, sender.shape)
-    stall = Stall()
+    stall, pace = Stall(), Pace(sink.radio.true_rate, sink.radio.queue.buffer)
 
     def watch_driver() -> bool:
         taken = items_so_far(lambda: sink.radio.block.nitems_read(0))
+        pace.look(time.monotonic(), taken)
         if stall.seconds(taken) > radio_options.STALL_SECONDS:
             raise JobFailed(
                 f"the radio has taken no samples for {radio_options.STALL_SECONDS:g} s, so the "
@@ -104,10 +108,11 @@ def _to_radio(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
         return False
 
     sender.run(sink, watch_driver)
-    if sink.underruns():
+    # A pipe lets the driver's queue run low whenever it pauses, and that is no fault.
+    if sink.underruns() or (pace.ran_dry and sink.radio.queue.stepwise and not sender.is_live):
         warn(
-            f"this computer fell behind the radio {sink.underruns()} times, which can break "
-            "bursts; lower the sample rate"
+            "this computer fell behind the radio, which can break bursts; lower the sample rate, "
+            "or the load on this computer"
         )
     samples = sink.nitems_read()
     seconds = samples / (args.rate or radio_options.DEFAULT_RATE)

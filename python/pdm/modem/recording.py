@@ -122,11 +122,14 @@ def _open(
 def _signal_of(fields: dict[str, Any]) -> dict[str, Any]:
     if _checks.integer("pdm:version", fields.get("pdm:version", VERSION), 1, 2**31) > VERSION:
         raise ValueError("the recording is of a newer version than this gr-pdm reads; upgrade it")
-    rate = fields.get("core:sample_rate")
+    try:
+        rate = float(fields.get("core:sample_rate", 0))
+    except (TypeError, ValueError, OverflowError):  # only resampling needs it
+        rate = 0.0
     return {
         "link": Link.from_dict(fields["pdm:link"]) if "pdm:link" in fields else None,
         "format": OfdmFormat(**fields["pdm:format"]) if "pdm:format" in fields else None,
-        "sample_rate": float(rate) if isinstance(rate, int | float) and 0 < rate < 1e13 else None,
+        "sample_rate": rate if 0 < rate < 1e13 else None,
     }
 
 

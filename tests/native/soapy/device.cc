@@ -7,7 +7,7 @@
 //   centre=HZ            the frequency of the file's DC; a radio that is tuned off it hears that
 //   crystal=PPM          the error of the radio's oscillator; its sample clock stays exact
 //   fail=HOW             open, setup, activate; or, from sample fail_at=N on, timeout or error
-//   drop_at=N            the receiver loses a buffer there
+//   drop_at=N            there the receiver loses a buffer, and the transmitter waits for 4
 #include "receiver.h"
 #include "transmitter.h"
 

@@ -36,6 +36,8 @@ struct profile {
     double bandwidth = 0;
     bool has_agc = false, starts_with_agc = false;
     bool reports_overflow = true;
+    /// Whether a write waits until all its samples are taken, or takes one buffer at most.
+    bool writes_all = false;
     /// Whether the transmitter saturates, sends partly filled buffers, and sends what it holds
     /// when it is closed.
     bool is_forgiving = false;
@@ -128,6 +130,7 @@ inline profile lime()
             16};
     p.rates = {{100e3, 61.44e6}};
     p.frequencies = {{0, 3.8e9}};
+    p.writes_all = true;
     p.reports_overflow = false;
     return p;
 }
@@ -144,7 +147,7 @@ inline profile uhd()
     p.frequencies = {{380e6, 4.42e9}};
     p.true_rate = [](double rate) { return 100e6 / std::round(100e6 / rate); };
     p.bandwidth = 40e6;
-    p.is_forgiving = true;
+    p.is_forgiving = p.writes_all = true;
     return p;
 }
 

@@ -35,23 +35,14 @@ public:
     int write(const sample* samples, std::size_t count, double timeout)
     {
         const double deadline = now() + timeout;
-        if (d_scene.failure == "error" && d_taken >= d_scene.fail_at)
-            return SOAPY_SDR_STREAM_ERROR;
-        const bool dead = d_scene.failure == "timeout" && d_taken >= d_scene.fail_at;
-        for (play(); dead || d_queue.size() >= d_side.buffers; play()) {
-            if (now() >= deadline)
-                return SOAPY_SDR_TIMEOUT;
-            wait_until(dead ? deadline : std::min(deadline, d_next));
-        }
-        count = std::min(count, d_side.buffer - d_filling.size());
-        for (std::size_t i = 0; i < count; i++)
-            d_filling.emplace_back(convert(samples[i].real()), convert(samples[i].imag()));
-        d_taken += count;
-        if (d_kind.is_plain)
-            radiate(std::exchange(d_filling, {}));
-        else if (d_filling.size() == d_side.buffer)
-            d_queue.push_back(std::exchange(d_filling, {}));
-        return int(count);
+        int taken = 0;
+        do {
+            const int result = write_buffer(samples + taken, count - taken, deadline);
+            if (result < 0)
+                return taken > 0 ? taken : result;
+            taken += result;
+        } while (d_kind.writes_all && std::size_t(taken) < count);
+        return taken;
     }
 
     /// Returns how many samples, other than zeros, are thrown away.
@@ -72,6 +63,27 @@ public:
     }
 
 private:
+    int write_buffer(const sample* samples, std::size_t count, double deadline)
+    {
+        if (d_scene.failure == "error" && d_taken >= d_scene.fail_at)
+            return SOAPY_SDR_STREAM_ERROR;
+        const bool dead = d_scene.failure == "timeout" && d_taken >= d_scene.fail_at;
+        for (play(); dead || d_queue.size() >= d_side.buffers; play()) {
+            if (now() >= deadline)
+                return SOAPY_SDR_TIMEOUT;
+            wait_until(dead ? deadline : std::min(deadline, d_next));
+        }
+        count = std::min(count, d_side.buffer - d_filling.size());
+        for (std::size_t i = 0; i < count; i++)
+            d_filling.emplace_back(convert(samples[i].real()), convert(samples[i].imag()));
+        d_taken += count;
+        if (d_kind.is_plain)
+            radiate(std::exchange(d_filling, {}));
+        else if (d_filling.size() == d_side.buffer)
+            d_queue.push_back(std::exchange(d_filling, {}));
+        return int(count);
+    }
+
     /// A cast to an integer, of which the converter keeps the low bits.
     float convert(float value) const
     {
@@ -89,6 +101,10 @@ private:
     {
         const double period = double(d_side.buffer) / d_settings.rate;
         for (const double time = now(); !d_kind.is_plain && d_next <= time; d_next += period) {
+            if (d_taken >= d_scene.drop_at && d_dry_buffers++ < 4) {
+                radiate(std::vector<sample>(d_side.buffer));
+                continue;
+            }
             if (d_queue.empty() && d_kind.is_forgiving && !d_filling.empty())
                 d_queue.push_back(std::exchange(d_filling, {}));
             if (d_queue.empty())
@@ -115,7 +131,7 @@ private:
     front_end d_front;
     std::vector<sample> d_filling;
     std::deque<std::vector<sample>> d_queue, d_flying;
-    uint64_t d_taken = 0;
+    uint64_t d_taken = 0, d_dry_buffers = 0;
     /// When the radio takes its next buffer.
     double d_next;
     int d_file;
