@@ -4,8 +4,7 @@
 #include "blocks/frame_block.h"
 #include "blocks/queued_block.h"
 #include "burst/slots.h"
-#include "ofdm/channel_estimate.h"
-#include "ofdm/symbol_reader.h"
+#include "ofdm/sighting.h"
 
 namespace gr::pdm {
 namespace {
@@ -72,7 +71,6 @@ private:
         const std::lock_guard lock(d_mutex);
         const gr_complex* first = &gains[first_bin(d_layout)];
         d_channel.gain.assign(first, first + d_layout.span);
-        d_channel.invert();
         if (lasts)
             d_lasting.gain = d_channel.gain;
     }
@@ -117,7 +115,6 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         d_channel = d_lasting;
-        d_channel.invert();
     }
 
     bool step(input_window& input) override
@@ -135,11 +132,7 @@ private:
         input.advance(1);
 
         const std::lock_guard lock(d_mutex);
-        const auto known = [pilots](std::size_t j) { return pilots[j]; };
-        const double phase = d_channel.compare(d_symbol.data(), d_layout.pilots, known).phase;
-        ofdm::rotate(d_symbol.data(), d_symbol.size(), -phase, 0);
-        d_channel.equalize(d_layout, d_symbol.data(), d_values.data());
-        d_channel.equalized_noise(d_layout, d_variances);
+        equalize(pilots);
         d_slots.append(d_values.data(), d_variances.data(), 1, 0, d_values.size());
         if (const std::size_t frames = d_slots.size() / d_link->slots(); frames > 0) {
             d_link->demap(d_slots.y(), d_slots.noise(),
@@ -149,12 +142,32 @@ private:
         return true;
     }
 
+    void equalize(const ofdm::sample* pilots)
+    {
+        const ofdm::layout& l = d_layout;
+        d_measured.clear();
+        for (const uint32_t i : l.pilots)
+            d_measured.push_back(d_symbol[i] * std::conj(*pilots++));
+        d_pilots.assign(d_channel, l.pilots);
+        const double phase =
+            d_pilots.sight(d_measured.data(), {}, d_pilots.centre(), l.size()).at.phase;
+        ofdm::rotate(d_symbol.data(), l.span, -phase, 0);
+        d_inverse.resize(l.span);
+        ofdm::invert(d_channel.gain.data(), l.span, d_inverse.data());
+        ofdm::multiply(d_symbol.data(), d_inverse.data(), l.span);
+        l.pick_data(d_symbol.data(), d_values.data());
+        d_variances.clear();
+        for (const uint32_t i : l.data)
+            d_variances.push_back(d_channel.noise_var[i] / ofdm::power_of(d_channel.gain[i]));
+    }
+
     pas_link::sptr d_link;
     ofdm::layout d_layout;
     std::mutex d_mutex;
     ofdm::channel_state d_channel, d_lasting;
-    ofdm::spectrum d_symbol;
-    std::vector<gr_complex> d_values;
+    ofdm::reference_carriers d_pilots;
+    ofdm::spectrum d_symbol, d_inverse;
+    std::vector<gr_complex> d_values, d_measured;
     std::vector<float> d_variances;
     slot_buffer d_slots;
     std::vector<tag_t> d_tags;

@@ -60,7 +60,7 @@ public:
     explicit ofdm_demodulator_impl(const link_set::sptr& links)
         : queued_block("ofdm_demodulator", one_stream(sample_size(links->format())),
                        one_stream(sizeof(gr_complex))),
-          d_links(links), d_receiver(links->format())
+          d_links(links), d_receiver(links)
     {
         message_port_register_out(key().report);
         // A burst is demodulated in one go. This makes the input buffer large enough to fill

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_library(pdm_burst OBJECT
     header.cc
+    link_powers.cc
     payload_decoder.cc
     soft_payload.cc)
 set_target_properties(pdm_burst PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -10,6 +10,8 @@ namespace {
 /// SNRs are taken to lie between -60 and 90 dB.
 constexpr float least_noise = 1e-9F;
 constexpr float most_noise = 1e6F;
+/// A sum of logarithms is the logarithm of a product, and this many factors fit a double.
+constexpr std::size_t factors = 32;
 
 float tamed(float variance) { return std::max(least_noise, std::min(most_noise, variance)); }
 
@@ -24,8 +26,6 @@ bool soft_payload::covers(std::size_t count) const
 
 double soft_payload::capacity(std::size_t first, std::size_t count) const
 {
-    // The sum of logarithms is the logarithm of a product, and this many factors fit a double.
-    constexpr std::size_t factors = 32;
     double bits = 0;
     for (std::size_t i = first, run = 0; i < first + count; i += run) {
         run = std::min({factors, carriers - i % carriers, first + count - i});
@@ -53,14 +53,22 @@ double soft_payload::least_capacity(std::size_t frames, std::size_t size) const
 
 std::vector<float> soft_payload::mean_noise() const
 {
+    const std::size_t symbols = symbol_noise.size();
+    const std::size_t rows = carrier_noise.size() / carriers;
+    const auto mean_log = [](const float* values, std::size_t count, std::size_t stride) {
+        double sum = 0;
+        for (std::size_t first = 0; first < count; first += factors) {
+            double product = 1;
+            for (std::size_t i = first; i < std::min(first + factors, count); i++)
+                product *= tamed(values[i * stride]);
+            sum += std::log(product);
+        }
+        return sum / double(count);
+    };
+    const double common = mean_log(symbol_noise.data(), symbols, 1);
     std::vector<float> mean(carriers);
-    const float share = 1 / float(symbol_noise.size());
-    for (std::size_t s = 0; s < symbol_noise.size(); s++) {
-        const float* noise = noise_row(s);
-        const float factor = symbol_noise[s];
-        for (std::size_t k = 0; k < carriers; k++)
-            mean[k] += share * tamed(noise[k] * factor);
-    }
+    for (std::size_t k = 0; k < carriers; k++)
+        mean[k] = std::exp(float(common + mean_log(&carrier_noise[k], rows, carriers)));
     return mean;
 }
 

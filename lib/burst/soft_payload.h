@@ -26,7 +26,7 @@ struct soft_payload {
     double capacity(std::size_t first, std::size_t count) const;
     /// The least capacity() of a frame, among the first `frames` frames of `size` values.
     double least_capacity(std::size_t frames, std::size_t size) const;
-    /// The mean noise variance of each carrier.
+    /// The geometric mean of each carrier's noise variance, which one deep fade does not rule.
     std::vector<float> mean_noise() const;
 
 private:

@@ -43,6 +43,8 @@ struct burst {
     std::size_t impulses = 0;
     enum class ending {
         clean,
+        /// The last symbols are too noisy to tell.
+        unclear,
         /// From some symbol on, the samples are as strong as before but out of step.
         slipped,
         /// From some symbol on, there is no signal.

@@ -21,7 +21,10 @@ public:
         double start = 0;
         /// To the nearest half of a carrier spacing.
         double carrier_offset = 0;
+        bool inverted = false;
     };
+    /// Noise passes it with probability e^-threshold^2, or 1 in 15000, at each offset tried. A
+    /// false match must pass it again on the training symbol, and then yield a header.
     static constexpr double threshold = 3.1;
 
     /// How well one FFT's worth of samples matches the sync symbol. The sync symbol is sent twice,
@@ -37,7 +40,8 @@ public:
     bool refine(acquisition& burst);
 
 private:
-    void measure_level(acquisition& burst, double from, std::size_t count);
+    void measure_level(acquisition& burst, double from, std::size_t symbols);
+    void correlate(int half, match& best, sample& best_sum);
     double training_fit(double offset);
     void refine_offsets(acquisition& burst);
     void refine_start(acquisition& burst);
@@ -47,12 +51,15 @@ private:
     symbol_reader& d_reader;
     /// The carrier offsets searched, in spacings each way.
     int d_reach;
-    fft::fft_complex_fwd d_padded_fft;
+    blanker d_blanker;
+    fft::fft_complex_fwd d_padded_fft, d_fft;
     fft::fft_complex_rev d_ifft;
     /// sync[i + 1] conj(sync[i]), and how many of them are not 0.
     spectrum d_steps;
     double d_pairs = 0;
-    spectrum d_phases, d_first, d_second;
+    /// The conjugate transform of those steps over all bins: as sent, and inverted.
+    std::array<std::vector<sample>, 2> d_patterns;
+    spectrum d_first, d_second;
     std::vector<float> d_profile, d_sorted;
 };
 

@@ -21,9 +21,9 @@ const char* cause_of_bad_header(const burst& received)
     constexpr double ample_bits = 3;
     if (received.wrong_rate)
         return "sample_rate";
-    if (mean_capacity(received.preamble_noise) > ample_bits)
-        return "dropped_samples";
-    return received.peaks.clipped > heavy_clipping ? "clipping" : "noise";
+    if (received.peaks.clipped > heavy_clipping)
+        return "clipping";
+    return mean_capacity(received.preamble_noise) > ample_bits ? "dropped_samples" : "noise";
 }
 
 const char* cause_of_bad_frames(const burst& received, const pas_link& link, double least_capacity)
@@ -37,6 +37,8 @@ const char* cause_of_bad_frames(const burst& received, const pas_link& link, dou
 
     if (received.wrong_rate)
         return "sample_rate";
+    if (received.peaks.clipped > heavy_clipping)
+        return "clipping";
     if (received.end == burst::ending::slipped)
         return "dropped_samples";
     if (received.end == burst::ending::cut_short)

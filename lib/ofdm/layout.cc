@@ -53,6 +53,11 @@ layout::layout(ofdm_format source) : format(std::move(source))
     span = all.back() - lowest + 1;
     for (const int carrier : format.data_carriers)
         data.push_back(carrier - lowest);
+    for (const uint32_t i : data) {
+        if (data_runs.empty() || data_runs.back().first + data_runs.back().second != i)
+            data_runs.emplace_back(i, 0);
+        data_runs.back().second++;
+    }
     for (const int carrier : format.pilot_carriers)
         pilots.push_back(carrier - lowest);
     for (const int carrier : all)
@@ -90,6 +95,14 @@ void layout::check(const pas_link& link) const
     require(symbols_for(link, 1) <= most_payload_symbols(), "one frame of the link would pass the ",
             limits::burst_samples, " samples of a burst; use a shorter code or more carriers");
     const frame_format must_hold_a_payload(link.data_bits());
+}
+
+wide layout::leakage(double carrier, int index) const
+{
+    const auto n = double(size());
+    const double half_turn = pi * std::remainder(carrier - index - lowest, n);
+    const double dirichlet = half_turn == 0 ? n : std::sin(half_turn) / std::sin(half_turn / n);
+    return dirichlet * std::polar(1.0, half_turn * (n - 1) / n);
 }
 
 void layout::map_carriers(const sample* values, std::size_t symbol, spectrum& out) const

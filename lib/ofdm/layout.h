@@ -3,11 +3,13 @@
 
 #include <gnuradio/pdm/ofdm_format.h>
 
+#include <algorithm>
 #include <complex>
 
 namespace gr::pdm::ofdm {
 
 using sample = std::complex<float>;
+using wide = std::complex<double>;
 /// The bins from the lowest carrier to the highest, the unused ones between them included.
 using spectrum = std::vector<sample>;
 
@@ -18,6 +20,12 @@ constexpr float tiny = 1e-30F;
 
 /// std::norm and std::abs go through hypot, which is many times slower.
 inline float power_of(sample x) { return x.real() * x.real() + x.imag() * x.imag(); }
+inline double wide_power(wide x) { return x.real() * x.real() + x.imag() * x.imag(); }
+template <class T>
+constexpr T squared(T x)
+{
+    return x * x;
+}
 
 /// A checked format, with its fixed symbols and the timing of a burst.
 ///
@@ -43,8 +51,11 @@ struct layout {
     /// Zeros after a burst, so that the receiver can finish it without waiting for the next.
     std::size_t tail_samples(std::size_t payload_symbols) const
     {
-        return format.prefix + 96 + burst_samples(payload_symbols) / 4096;
+        return format.prefix + least_tail +
+               burst_samples(payload_symbols) / samples_per_tail_sample;
     }
+    /// The tail covers the reach of the receiver's resampler, and 244 ppm of clock offset.
+    static constexpr std::size_t least_tail = 96, samples_per_tail_sample = 4096;
     std::size_t most_payload_symbols() const;
     std::size_t symbols_for(const pas_link& link, std::size_t frames) const;
     /// Throws std::invalid_argument if bursts of this format cannot carry the link.
@@ -53,6 +64,15 @@ struct layout {
     /// The FFT bin of an index into a spectrum.
     std::size_t fft_bin(std::size_t index) const { return (index + lowest + size()) % size(); }
 
+    /// A bell over the indices of a spectrum, which keeps an echo from spreading over all delays.
+    float taper(std::size_t index) const
+    {
+        const float x = (float(index) + 1) / float(span + 1);
+        return squared(4 * x * (1 - x));
+    }
+    /// What the FFT gives at an index of a spectrum for the tone e^(j 2 pi carrier t / size).
+    wide leakage(double carrier, int index) const;
+
     /// The pilots of a symbol. They repeat after 127 symbols.
     const sample* pilots_of(std::size_t symbol) const
     {
@@ -60,6 +80,13 @@ struct layout {
     }
     /// Fill a spectrum with a value for each data carrier, and the pilots.
     void map_carriers(const sample* values, std::size_t symbol, spectrum& out) const;
+    /// Copy the data carriers out of a spectrum.
+    template <class T>
+    void pick_data(const T* bins, T* values) const
+    {
+        for (const auto& [first, count] : data_runs)
+            values = std::copy_n(bins + first, count, values);
+    }
 
     static constexpr std::size_t pilot_period = 127;
 
@@ -68,6 +95,8 @@ struct layout {
     std::size_t span = 0;
     /// Indices into a spectrum.
     std::vector<uint32_t> data, pilots, used;
+    /// `data` as runs of neighbours: the first index and the length.
+    std::vector<std::pair<uint32_t, uint32_t>> data_runs;
     std::size_t header_symbols = 0;
     spectrum sync, training;
     std::vector<sample> pilot_values;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ofdm/symbol_reader.h"
+#include "ofdm/kernels.h"
 
 #include <gnuradio/fft/fft.h>
 

@@ -12,7 +12,7 @@ namespace {
 
 /// FFT lengths in a survey. With a prefix of an eighth, the peak is then 19 dB over the floor.
 constexpr std::size_t survey_blocks = 32;
-/// Surveys that are summed, for weaker signals. After so many, three in four are left out.
+/// Surveys that are summed, for weaker signals. After so many, only one in as many is made.
 constexpr std::size_t most_surveys = 8;
 /// Symbols from this many times shorter than ours to this many times longer are looked for.
 constexpr std::size_t widest_ratio = 5;
@@ -48,7 +48,7 @@ void monitor::found(const burst& received)
 void monitor::passed_over(int64_t position)
 {
     const std::size_t survey = d_idle++ / survey_blocks;
-    if (survey >= most_surveys && survey % 4 != 0)
+    if (survey >= most_surveys && survey % most_surveys != 0)
         return;
     const std::size_t n = d_layout.size();
     std::copy_n(d_samples.view(position, n), n, d_survey.data() + d_gathered * n);

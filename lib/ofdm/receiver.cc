@@ -3,8 +3,8 @@
 
 namespace gr::pdm::ofdm {
 
-receiver::receiver(ofdm_format format)
-    : d_layout(std::move(format)), d_reader(d_layout, d_samples),
+receiver::receiver(const link_set::sptr& links)
+    : d_links(links), d_layout(links->format()), d_reader(d_layout, d_samples),
       d_detector(d_layout, d_samples, d_reader), d_demodulator(d_layout, d_reader),
       d_monitor(d_layout, d_samples)
 {
@@ -23,15 +23,19 @@ void receiver::reset()
 
 void receiver::push(const float* samples, std::size_t count)
 {
-    d_samples.forget_before(d_scan - 5 * int64_t(d_layout.size()) - 128);
+    // A burst may start an FFT length and a half before the block that found it. Its echoes and its
+    // windows reach back by a prefix, at most half a length, each.
+    const std::size_t reach_back = 4 * d_layout.size() + d_reader.lookahead();
+    d_samples.forget_before(d_scan - int64_t(reach_back));
     d_samples.append(samples, count, d_layout.format.is_real ? 1 : 2);
 }
 
 double receiver::end_of(std::size_t symbols) const
 {
-    // With room for the clock offset, which is not yet well known.
+    // With room for the clock offset, which is not yet well known: half of what the tail allows.
     const double nominal = double(d_layout.offset_of(symbols)) - d_layout.format.prefix;
-    return d_found.start + nominal * (1 + 1.0 / 8192) + double(d_reader.lookahead());
+    return d_found.start + nominal * (1 + 0.5 / layout::samples_per_tail_sample) +
+           double(d_reader.lookahead());
 }
 
 bool receiver::search()
@@ -103,6 +107,7 @@ const burst* receiver::next()
             break;
         }
         // Noise passes the detector now and then; only a clear preamble is worth a report.
+        // Noise gives this strength with probability 1e-10.
         constexpr double beyond_chance = 4.8;
         const bool real = header || d_found.confidence > beyond_chance;
         const double earliest = d_earliest;
@@ -115,7 +120,8 @@ const burst* receiver::next()
     const std::size_t symbols = l.known_symbols() + d_burst.header->payload_symbols;
     if (!has(end_of(symbols)))
         return nullptr;
-    d_demodulator.read_payload(d_burst);
+    const pas_link::sptr link = d_links->find(d_burst.header->link_id);
+    d_demodulator.read_payload(link ? &d_powers.of(link, l.data.size()) : nullptr, d_burst);
     // If the burst was cut or lost samples, the next one may begin inside it.
     const double last =
         d_found.start + double(l.offset_of(symbols - 1)) * (1 + d_burst.clock_offset);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "burst/link_powers.h"
 #include "ofdm/demodulator.h"
 #include "ofdm/detector.h"
 #include "ofdm/monitor.h"
@@ -11,7 +12,7 @@ namespace gr::pdm::ofdm {
 class receiver
 {
 public:
-    explicit receiver(ofdm_format format);
+    explicit receiver(const link_set::sptr& links);
 
     const layout& shape() const { return d_layout; }
 
@@ -34,6 +35,8 @@ private:
     bool search();
     const burst* complete(std::size_t symbols);
 
+    link_set::sptr d_links;
+    link_powers d_powers;
     layout d_layout;
     sample_buffer d_samples;
     symbol_reader d_reader;

@@ -17,7 +17,10 @@ public:
     explicit resampler(double edge);
 
     /// Samples that are read on each side of a window of `count`, for offsets up to most_offset.
-    std::size_t margin(std::size_t count) const { return d_taps / 2 + 2 + count / 4096; }
+    std::size_t margin(std::size_t count) const
+    {
+        return d_taps / 2 + 2 + std::size_t(double(count) / 2 * most_offset);
+    }
     static constexpr double most_offset = 4e-4;
 
     /// out[i] = in(i + (i - count / 2) offset), with `count` a multiple of 8.

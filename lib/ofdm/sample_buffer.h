@@ -20,7 +20,7 @@ public:
         const std::size_t old = d_samples.size();
         d_samples.resize(old + count);
         auto* out = reinterpret_cast<float*>(d_samples.data() + old);
-        const auto tame = [](float x) { return std::abs(x) < 1e14F ? x : 0.0F; };
+        const auto tame = [](float x) { return std::abs(x) < largest ? x : 0.0F; };
         if (parts == 2)
             std::transform(values, values + 2 * count, out, tame);
         for (std::size_t i = 0; parts == 1 && i < count; i++)
@@ -51,6 +51,9 @@ public:
     }
 
 private:
+    /// The square of the sum of an FFT's worth of these still fits a float.
+    static constexpr float largest = 1e14F;
+
     std::vector<sample> d_samples, d_padded;
     int64_t d_first = 0;
 };

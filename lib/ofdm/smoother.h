@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "ofdm/statistics.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <complex>
 #include <vector>
 
 namespace gr::pdm::ofdm {
@@ -12,45 +13,52 @@ namespace gr::pdm::ofdm {
 /// Whittaker's smoother: the h that minimises sum w |h - y|^2 + lambda sum |D h|^2, where D takes
 /// differences of the given order. Unlike a filter it has no trouble with ends, holes or uneven
 /// noise. It picks lambda itself, by Stein's unbiased estimate of the error.
-template <int Order, class T>
+///
+/// It smooths `Width` series at once, with one lambda; a complex series is two. If Width is 0, each
+/// call gives their number.
+template <int Order, std::size_t Width>
 class smoother
 {
 public:
-    /// `weights` are 1 / noise variance, and 0 in holes; long holes are not bridged. `narrowest`
-    /// is the lowest cut-off tried, in radians a step. Returns the share of the noise that is left.
-    double smooth(std::vector<T>& values, const std::vector<double>& weights, double narrowest)
+    /// `values` has a row for each weight. `weights` are 1 / noise variance, and 0 in holes; long
+    /// holes are not bridged. `narrowest` is the lowest cut-off tried, in radians a step. Returns
+    /// the share of the noise that is left.
+    double smooth(double* values, const std::vector<double>& weights, double narrowest,
+                  std::size_t series = Width)
     {
-        const std::size_t n = values.size();
+        d_width = series;
         d_sorted.clear();
         std::copy_if(weights.begin(), weights.end(), std::back_inserter(d_sorted),
                      [](double w) { return w > 0; });
         const auto count = double(d_sorted.size());
         if (count <= Order)
             return 1;
-        const auto middle = d_sorted.begin() + std::ptrdiff_t(d_sorted.size() / 2);
-        std::nth_element(d_sorted.begin(), middle, d_sorted.end());
+        const double unit = quantile(d_sorted, 0.5);
         find_penalty(weights);
 
+        // Risks are for one series. That of noise alone is count + freedom, give or take this.
+        const double luck = 1.5 * std::sqrt(2 * count / double(width()));
         double best_risk = 2 * count;
         double best_freedom = count;
-        d_best = values;
-        for (int step = 0; narrowest * std::pow(1.6, step) < 2; step++) {
-            const double cutoff = narrowest * std::pow(1.6, step);
-            // The smoother passes about cutoff / pi of white noise, and more near the ends.
+        constexpr double widening = 1.6;
+        constexpr double widest = 2;
+        for (int step = 0; narrowest * std::pow(widening, step) < widest; step++) {
+            const double cutoff = narrowest * std::pow(widening, step);
+            // The smoother passes a little over cutoff / pi of white noise, and more near the ends.
             const double freedom = count * cutoff / 3 + Order / 2.0;
-            if (2 * freedom > best_risk)
+            if (std::max(2 * freedom, count + freedom - luck) > best_risk)
                 break;
-            solve(values, weights, *middle, std::pow(2 * std::sin(cutoff / 2), -2 * Order));
-            double risk = 2 * freedom;
-            for (std::size_t i = 0; i < n; i++)
-                risk += weights[i] * square(d_trial[i] - values[i]);
+            const double lambda = std::pow(2 * std::sin(cutoff / 2), -2 * Order);
+            const double risk =
+                solve(values, weights, unit, lambda) / double(width()) + 2 * freedom;
             if (risk < best_risk) {
                 best_risk = risk;
                 best_freedom = freedom;
-                d_best.swap(d_trial);
+                d_best.swap(d_work);
             }
         }
-        values.swap(d_best);
+        if (best_risk < 2 * count)
+            std::copy_n(&d_best[Order * width()], weights.size() * width(), values);
         return best_freedom / count;
     }
 
@@ -58,8 +66,7 @@ private:
     /// Entry j of row i belongs to column i - j.
     using band = std::array<double, Order + 1>;
 
-    static double square(double x) { return x * x; }
-    static double square(std::complex<double> x) { return square(x.real()) + square(x.imag()); }
+    std::size_t width() const { return Width > 0 ? Width : d_width; }
 
     void find_penalty(const std::vector<double>& weights)
     {
@@ -85,41 +92,57 @@ private:
         }
     }
 
-    /// By the banded L D L' factors; entry 0 of a row holds 1 / D.
-    void solve(const std::vector<T>& values, const std::vector<double>& weights, double unit,
-               double lambda)
+    /// By the banded L D L' factors; entry 0 of a row holds 1 / D. The result is in d_work, from
+    /// row Order on. Returns its weighted squared distance from the values.
+    double solve(const double* values, const std::vector<double>& weights, double unit,
+                 double lambda)
     {
-        const std::size_t n = values.size();
+        // Holds the rows in a hole that is not bridged at 0.
+        constexpr double anchor = 1e-9;
+        const std::size_t n = weights.size();
         d_factors.assign(n + 2 * Order, band{});
-        d_work.assign(n + 2 * Order, T{});
+        d_work.assign((n + 2 * Order) * width(), 0);
         for (std::size_t i = 0; i < n; i++) {
             const std::size_t at = i + Order;
             const double weight = weights[i] / unit;
-            double diagonal = weight + 1e-9 + lambda * d_penalty[i][0];
-            T sum = weight * values[i];
+            double diagonal = weight + anchor + lambda * d_penalty[i][0];
             band scaled{};
+            band row{};
             for (int j = Order; j >= 1; j--) {
                 scaled[j] = lambda * d_penalty[i][j];
                 for (int m = j + 1; m <= Order; m++)
                     scaled[j] -= scaled[m] * d_factors[at - j][m - j];
-                d_factors[at][j] = scaled[j] * d_factors[at - j][0];
-                diagonal -= scaled[j] * d_factors[at][j];
-                sum -= d_factors[at][j] * d_work[at - j];
+                row[j] = scaled[j] * d_factors[at - j][0];
+                diagonal -= scaled[j] * row[j];
             }
-            d_factors[at][0] = 1 / diagonal;
-            d_work[at] = sum;
+            row[0] = 1 / diagonal;
+            d_factors[at] = row;
+            for (std::size_t c = 0; c < width(); c++) {
+                double sum = weight * values[i * width() + c];
+                for (int j = Order; j >= 1; j--)
+                    sum -= row[j] * d_work[(at - j) * width() + c];
+                d_work[at * width() + c] = sum;
+            }
         }
-        for (std::size_t at = n + Order; at-- > Order;) {
-            d_work[at] *= d_factors[at][0];
-            for (int j = Order; j >= 1; j--)
-                d_work[at] -= d_factors[at + j][j] * d_work[at + j];
+        double distance = 0;
+        for (std::size_t i = n; i-- > 0;) {
+            const std::size_t at = i + Order;
+            double squares = 0;
+            for (std::size_t c = 0; c < width(); c++) {
+                double sum = d_work[at * width() + c] * d_factors[at][0];
+                for (int j = Order; j >= 1; j--)
+                    sum -= d_factors[at + j][j] * d_work[(at + j) * width() + c];
+                d_work[at * width() + c] = sum;
+                squares += (sum - values[i * width() + c]) * (sum - values[i * width() + c]);
+            }
+            distance += weights[i] * squares;
         }
-        d_trial.assign(d_work.begin() + Order, d_work.end() - Order);
+        return distance;
     }
 
+    std::size_t d_width = Width;
     std::vector<band> d_penalty, d_factors;
-    std::vector<T> d_work, d_trial, d_best;
-    std::vector<double> d_sorted;
+    std::vector<double> d_work, d_best, d_sorted;
 };
 
 } // namespace gr::pdm::ofdm

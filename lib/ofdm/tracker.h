@@ -1,53 +1,61 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ofdm/channel_estimate.h"
+#include "ofdm/sighting.h"
+#include "ofdm/smoother.h"
 
 namespace gr::pdm::ofdm {
 
-/// How a symbol lies against the acquisition: `late` samples late, and turned by `phase` at the
-/// burst's reference carrier.
-struct alignment {
-    double phase = 0;
-    double late = 0;
-};
-
-/// Follows phase and timing through a burst: forwards, well enough to place the next FFT window,
-/// and at the end in hindsight, from all symbols at once.
+/// Follows what all carriers share through a burst: phase, timing and level. It does so forwards,
+/// well enough to place the next FFT window, and at the end in hindsight, from all symbols at once.
 class tracker
 {
 public:
-    explicit tracker(const layout& shape) : d_layout(shape) {}
+    tracker(const layout& shape, const symbol_grid& grid);
 
-    /// `reference` is an index into a spectrum; `clock_variance` is that of the acquisition.
-    void start(double reference, double clock_variance);
+    /// Begin with the known symbols. `clock_variance` is that of the acquisition. If `adapts`, the
+    /// reference follows the pilots once they leave it.
+    void start(const reference_carriers& pilots, const std::vector<sighting>& known,
+               double clock_variance, bool adapts);
 
-    alignment predict(std::size_t symbol) const;
+    double late_at(std::size_t symbol) const;
     /// The clock offset found so far, on top of the acquisition's.
-    double drift() const { return line().second; }
+    double drift() const { return d_slope; }
+    /// Take in the next symbol of the grid.
+    void advance();
 
-    /// Take in the next symbol, which was read at `applied`. Returns where it was measured to be.
-    alignment update(const alignment& applied, const misalignment& found);
-
-    /// After the last update: makes final() valid.
-    void finish();
-    alignment final(std::size_t symbol) const { return {d_phases[symbol], late_at(symbol)}; }
-    /// The mean turn from one symbol to the next, after finish().
+    const std::vector<sighting>& sightings() const { return d_seen; }
+    bool has_adapted() const { return d_adapted; }
+    /// The mean turn from one symbol to the next, over those that were seen well.
     double turn_per_symbol() const;
 
+    /// After the last symbol: the best alignment of each. Returns how many real parameters of its
+    /// own that has spent on a symbol, from 0 to 2.
+    double finish(std::vector<alignment>& at);
+
 private:
-    /// Weighted least squares of lateness against the symbol's offset: intercept and slope.
-    std::pair<double, double> line() const;
-    double late_at(std::size_t symbol) const;
+    void record(const sighting& seen);
+    void adapt(const sighting& seen);
+    /// The mean step of the reference from a pilot to the next: its angle goes with the mean delay.
+    sample lean() const;
+    double smooth();
 
     const layout& d_layout;
-    double d_reference = 0;
+    const symbol_grid& d_grid;
+    reference_carriers d_reference;
+    bool d_adapts = false, d_adapted = false;
+    double d_misfit = 1;
+    /// Weighted least squares of lateness against the symbol's offset.
     struct {
         double w, x, xx, y, xy;
     } d_sums{};
-    double d_phase = 0, d_turn = 0;
-    std::vector<double> d_phases, d_weights;
-    smoother<2, double> d_smoother;
+    double d_intercept = 0, d_slope = 0;
+    double d_phase = 0, d_turn = 0, d_late = 0;
+    sample d_first_lean = 0;
+    std::vector<sighting> d_seen;
+    std::vector<sample> d_pilots;
+    std::vector<double> d_raw, d_values, d_weights;
+    smoother<2, 1> d_smoother;
 };
 
 } // namespace gr::pdm::ofdm

@@ -18,9 +18,17 @@ namespace {
 using namespace gr::pdm;
 using ofdm::sample;
 
+link_set::sptr known(const ofdm_format& format, const pas_link::sptr& link)
+{
+    auto links = std::make_shared<link_set>(format);
+    links->add(link);
+    return links;
+}
+
 struct modem {
     modem(const ofdm_format& format, pas_link::sptr used)
-        : link(std::move(used)), rx(format), framing(link->data_bits()), bits(link->data_bits())
+        : link(std::move(used)), rx(known(format, link)), framing(link->data_bits()),
+          bits(link->data_bits())
     {
         const uint8_t text[] = "hello";
         framing.write({0, sizeof text}, text, bits.data());
