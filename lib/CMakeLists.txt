@@ -3,14 +3,19 @@
 # The classes that know nothing of GNU Radio.
 add_library(pdm_core OBJECT
     support/bits.cc
+    support/noise.cc
+    support/packed_bits.cc
     support/simd.cc
     shaping/binary_coder.cc
-    shaping/binary_matcher.cc
+    shaping/binary_node.cc
     shaping/counting.cc
+    shaping/forest.cc
     shaping/symbol_matcher.cc
+    shaping/tree_matcher.cc
     fec/decoder.cc
     fec/elimination.cc
     fec/encoder.cc
+    fec/exit_analysis.cc
     fec/layered_decoder.cc
     fec/layered_kernel.cc
     fec/layered_schedule.cc
@@ -19,8 +24,10 @@ add_library(pdm_core OBJECT
     fec/tanner_graph.cc
     mapping/ask_demapper.cc
     mapping/ask_mapper.cc
+    mapping/table_demapper.cc
     link/frame_layout.cc
     link/framing.cc
+    link/link_parts.cc
     link/modulator.cc
     link/pas_link.cc
     link/shaper.cc)

@@ -1,23 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pdm/mapping_blocks.h>
 
-#include "blocks/frame_block.h"
+#include "blocks/symbol_input.h"
+#include "support/memory.h"
 
-#include <cmath>
-#include <limits>
-#include <mutex>
+#include <atomic>
 
 namespace gr::pdm {
 namespace {
-
-frame_stream symbols_of(const pas_link& link, bool is_complex)
-{
-    return is_complex ? frame_stream{link.slots() / 2, sizeof(gr_complex)}
-                      : frame_stream{link.slots(), sizeof(float)};
-}
-
-/// Two slots of power 1/2 make a complex sample of power 1.
-float slot_scale(bool is_complex) { return is_complex ? std::sqrt(0.5F) : 1; }
 
 class sign_mapper_impl final : public frame_block<sign_mapper>
 {
@@ -58,87 +48,59 @@ private:
     float d_scale;
 };
 
-class soft_demapper_impl final : public frame_block<soft_demapper>
+class soft_demapper_impl final : public symbol_input<soft_demapper>
 {
 public:
     soft_demapper_impl(const pas_link::sptr& link, const std::vector<float>& noise_var,
                        bool is_complex)
-        : frame_block("soft_demapper", symbols_of(*link, is_complex),
-                      {link->code_bits(), sizeof(float)}, link->frames_at_once()),
-          d_link(link), d_scale(slot_scale(is_complex))
+        : symbol_input("soft_demapper", link, noise_var, is_complex,
+                       {link->soft_values(), sizeof(float)}, link->frames_at_once())
     {
-        // GNU Radio's Add and Multiply drop a stream's last few samples, and so would cost a
-        // frame. NaN counts as erased.
-        complete_last_frame(symbols_of(*link, is_complex).items / 2 + 1,
-                            std::numeric_limits<float>::quiet_NaN());
-        set_noise_var(noise_var);
-        message_port_register_in(key().noise_var);
-        set_msg_handler(key().noise_var, [this](const pmt::pmt_t& value) { offer(value, true); });
-    }
-
-    void set_noise_var(const std::vector<float>& noise_var) final { use(noise_var, true); }
-
-    std::vector<float> noise_var() const override
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_noise_var;
     }
 
 private:
-    /// A tag belongs to its stream, so what it sets does not last into the next run.
-    void use(const std::vector<float>& noise_var, bool lasts)
+    void take(const float* y, noise_view noise, void* out, std::size_t first,
+              std::size_t count) override
     {
-        const std::size_t channels = d_link->spec().channels.size();
-        require(noise_var.size() == 1 || noise_var.size() == channels,
-                "noise_var must be one number, or one for each of the ", channels, " channels");
-        for (const float value : noise_var)
-            require(value >= 0, "noise_var holds ", value, "; a variance is 0 or more");
-        const std::lock_guard lock(d_mutex);
-        d_noise_var = noise_var;
-        if (lasts)
-            d_lasting_noise_var = noise_var;
+        d_link->demap(y, noise, static_cast<float*>(out) + first * d_link->soft_values(), count,
+                      d_scale);
+    }
+};
+
+class pas_decoder_impl final : public symbol_input<pas_decoder>
+{
+public:
+    pas_decoder_impl(const pas_link::sptr& link, const std::vector<float>& noise_var,
+                     bool is_complex, const decoder_options& options)
+        : symbol_input("pas_decoder", link, noise_var, is_complex, {link->data_bits(), 1},
+                       options.threads * link->frames_at_once()),
+          d_options(options), d_max_iterations(options.max_iterations)
+    {
+        options.check();
+        message_port_register_out(key().status);
     }
 
-    void begin_run() override
+    void set_max_iterations(unsigned max_iterations) override
     {
-        const std::lock_guard lock(d_mutex);
-        d_noise_var = d_lasting_noise_var;
+        decoder_options{decoder_kind::layered, max_iterations}.check();
+        d_max_iterations = max_iterations;
     }
 
-    void offer(const pmt::pmt_t& value, bool lasts)
+private:
+    void take(const float* y, noise_view noise, void* out, std::size_t first,
+              std::size_t count) override
     {
-        try {
-            use(numbers_in(value), lasts);
-        } catch (const std::invalid_argument& error) {
-            d_logger->warn("keeping the noise variance: {:s}", error.what());
-        }
+        d_options.max_iterations = d_max_iterations;
+        d_link->receive(y, noise, as_bits(out) + first * d_link->data_bits(), at_least(d_ok, count),
+                        at_least(d_iterations, count), count, d_options, d_scale);
+        for (std::size_t f = 0; f < count; f++)
+            report(first + f, d_ok[f] != 0, d_iterations[f]);
     }
 
-    void process(const void* in, void* out, std::size_t frames) override
-    {
-        std::size_t done = 0;
-        const auto demap_until = [&](std::size_t end) {
-            const std::lock_guard lock(d_mutex);
-            const auto each =
-                d_noise_var.size() == 1 ? noise_view::per::link : noise_view::per::channel;
-            d_link->demap(
-                static_cast<const float*>(in) + done * d_link->slots(), {d_noise_var.data(), each},
-                static_cast<float*>(out) + done * d_link->code_bits(), end - done, d_scale);
-            done = end;
-        };
-        for (const tag_t& tag : d_tags) {
-            if (tag.key == key().noise_var) {
-                demap_until(std::max(done, frame_of(tag)));
-                offer(tag.value, false);
-            }
-        }
-        demap_until(frames);
-    }
-
-    pas_link::sptr d_link;
-    float d_scale;
-    mutable std::mutex d_mutex;
-    std::vector<float> d_noise_var, d_lasting_noise_var;
+    decoder_options d_options;
+    std::atomic<unsigned> d_max_iterations;
+    std::vector<uint8_t> d_ok;
+    std::vector<int32_t> d_iterations;
 };
 
 } // namespace
@@ -157,6 +119,12 @@ soft_demapper::sptr soft_demapper::make(const pas_link::sptr& link,
                                         const std::vector<float>& noise_var, bool is_complex)
 {
     return make_block_sptr<soft_demapper_impl>(given(link, "link"), noise_var, is_complex);
+}
+
+pas_decoder::sptr pas_decoder::make(const pas_link::sptr& link, const std::vector<float>& noise_var,
+                                    bool is_complex, const decoder_options& options)
+{
+    return make_block_sptr<pas_decoder_impl>(given(link, "link"), noise_var, is_complex, options);
 }
 
 } // namespace gr::pdm

@@ -3,28 +3,35 @@
 
 namespace gr::pdm {
 
-decoder::decoder(const tanner_graph& graph, const index_map& info_to_word)
-    : d_graph(graph), d_info_to_word(info_to_word), d_failed(graph.padded),
-      d_word(graph.matrix.length() + vector_bytes)
+decoder::decoder(const tanner_graph& graph, std::size_t info_bits)
+    : d_graph(graph), d_rate(float(info_bits) / float(graph.matrix.length())),
+      d_failed(graph.padded), d_word(graph.word_size(word_order::by_column))
 {
 }
 
-void decoder::decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,
-                     std::size_t count, std::size_t following, const decoder_options& options)
+void decoder::decode(const float* llr, const decoded_words& out, std::size_t count,
+                     std::size_t following, const decoder_options& options)
 {
     load(llr, count);
     d_ahead = llr + count * d_graph.matrix.length();
     d_ahead_count = std::min(following, count) * d_graph.matrix.length();
+    run(out, count, options);
+}
+
+void decoder::run(const decoded_words& out, std::size_t count, const decoder_options& options)
+{
     uint64_t running = ~uint64_t{0} >> (64 - count);
     for (unsigned done = 0;; done++) {
         const bool last = done == options.max_iterations;
         const uint64_t good = options.early_stop || last ? satisfied(running) : 0;
         for (uint64_t todo = last ? running : good; todo != 0; todo &= todo - 1) {
             const std::size_t f = __builtin_ctzll(todo);
-            ok[f] = decide(f, d_word.data()) && (good >> f & 1) != 0;
-            if (ok[f] || last) {
-                d_info_to_word.b_to_a(d_word.data(), bits + f * d_info_to_word.size());
-                iterations[f] = int32_t(done);
+            uint8_t* word = out.info != nullptr ? d_word.data() : out.bits + f * d_word.size();
+            out.ok[f] = decide(f, word) && (good >> f & 1) != 0;
+            if (out.ok[f] || last) {
+                if (out.info != nullptr)
+                    out.info->b_to_a(word, out.bits + f * out.info->size());
+                out.iterations[f] = int32_t(done);
                 running &= ~(uint64_t{1} << f);
             }
         }
@@ -84,14 +91,13 @@ float decoder::llr_scale(const float* llr, float too_strong) const
         std::memcpy(&magnitude, &pattern, sizeof magnitude);
         return std::min(magnitude, max_llr);
     };
-    const float rate = float(d_info_to_word.size()) / float(n);
-    const float weak = quantile((1 - rate) / 3);
+    const float weak = quantile((1 - d_rate) / 3);
     if (weak > too_strong)
         return too_strong / weak;
     // Many weak bits may be a fade. But at the threshold of BPSK the upper quartile is near
     // 2 at rate 1/5, 4 at 1/2 and 11 at 9/10, and no true LLRs decode far under that.
     const float strong = quantile(0.75F);
-    const float hopeless = 0.5F + 3.5F * rate;
+    const float hopeless = 0.5F + 3.5F * d_rate;
     return strong < hopeless ? std::clamp(std::min(1.5F / weak, 3 * hopeless / strong), 1.0F, 1e6F)
                              : 1;
 }

@@ -49,34 +49,46 @@ namespace gr::pdm {
 
 HWY_EXPORT(sum_terms);
 
-encoder::encoder(const tanner_graph& graph, const elimination& plan, const index_map& info_to_word)
-    : d_graph(graph), d_plan(plan), d_info_to_word(info_to_word), d_stride(2 * graph.padded),
-      d_is_pivot(graph.matrix.columns)
+encoder::encoder(const tanner_graph& graph, const elimination& plan)
+    : d_graph(graph), d_plan(plan), d_stride(2 * graph.padded), d_is_pivot(graph.matrix.columns),
+      d_has_gap(graph.matrix.columns),
+      d_column_count(graph.matrix.columns + plan.leftover_rows.size())
 {
+    for (const elimination::gap_bit& gap : plan.gap)
+        d_has_gap[gap.column] = true;
+    for (const uint32_t edge : plan.pivots)
+        d_is_pivot[graph.edges()[edge].column] = true;
     for (const uint32_t edge : plan.pivots) {
         const circulant& pivot = graph.edges()[edge];
-        d_is_pivot[pivot.column] = true;
         d_pivot_rows.push_back(compile(pivot.row, &pivot, pivot.column));
     }
-    // The residue follows the codeword's columns.
+    // The residue follows the codeword's columns, and the sums of info bits follow that.
     for (const uint32_t row : plan.leftover_rows)
         d_leftover_rows.push_back(
             compile(row, nullptr, d_is_pivot.size() + d_leftover_rows.size()));
 }
 
-encoder::row_sum encoder::compile(uint32_t row, const circulant* pivot, size_t target) const
+encoder::row_sum encoder::compile(uint32_t row, const circulant* pivot, size_t target)
 {
     const size_t z = d_graph.matrix.z;
     const size_t turn = pivot != nullptr ? pivot->shift : 0;
-    row_sum sum{target * d_stride, {}, {}};
+    row_sum rest{target * d_stride, {}, {}};
+    row_sum info{d_column_count * d_stride, {}, {}};
     for (const circulant* c = d_graph.row_begin(row); c != d_graph.row_end(row); c++) {
         if (c == pivot)
             continue;
+        row_sum& sum =
+            d_plan.gap.empty() || d_is_pivot[c->column] || d_has_gap[c->column] ? rest : info;
         sum.terms.push_back(c->column * d_stride + (c->shift + z - turn) % z * d_graph.frames);
         for (size_t f = 0; c->hole >= 0 && f < d_graph.frames; f++)
             sum.holes.emplace_back((c->hole + turn) % z * d_graph.frames + f, sum.terms.back());
     }
-    return sum;
+    if (!info.terms.empty()) {
+        rest.terms.push_back(info.target);
+        d_info_sums.push_back(std::move(info));
+        d_column_count++;
+    }
+    return rest;
 }
 
 void encoder::run(const std::vector<row_sum>& rows, uint8_t* columns) const
@@ -91,7 +103,7 @@ void encoder::run(const std::vector<row_sum>& rows, uint8_t* columns) const
     }
 }
 
-void encoder::solve_gap(uint8_t* columns, uint8_t* words, size_t frames) const
+void encoder::solve_gap(uint8_t* columns, uint8_t* words, word_order order, size_t frames) const
 {
     const parity_matrix& h = d_graph.matrix;
     const size_t checks = d_leftover_rows.size() * h.z;
@@ -110,46 +122,42 @@ void encoder::solve_gap(uint8_t* columns, uint8_t* words, size_t frames) const
                 sum ^= gap.mask[i] & residue[i];
             uint8_t* bit = columns + gap.column * d_stride + gap.index * d_graph.frames + f;
             bit[0] = bit[d_graph.width] = uint8_t(__builtin_parityll(sum));
-            words[f * h.length() + h.start(gap.column) + gap.index * h.step(gap.column)] = bit[0];
+            words[f * d_graph.word_size(order) + d_graph.start(gap.column, order) +
+                  gap.index * d_graph.step(gap.column, order)] = bit[0];
         }
     }
 }
 
-void encoder::encode(const uint8_t* bits, uint8_t* words, size_t frames) const
+void encoder::complete(uint8_t* words, word_order order, size_t frames) const
 {
-    const parity_matrix& h = d_graph.matrix;
-    const size_t n = h.length();
-    const size_t k = d_info_to_word.size();
-    const size_t together = d_graph.frames;
-    const auto memory = d_columns.borrow((h.columns + d_leftover_rows.size()) * d_stride);
+    const tanner_graph& g = d_graph;
+    const size_t size = g.word_size(order);
+    const auto memory = d_columns.borrow(d_column_count * d_stride);
     uint8_t* columns = memory->data();
 
-    for (size_t first = 0; first < frames; first += together) {
-        const size_t count = std::min(together, frames - first);
-        uint8_t* word = words + first * n;
-        for (size_t f = 0; f < count; f++) {
-            d_info_to_word.copy_bits_a_to_b(bits + (first + f) * k, word + f * n);
-            for (const elimination::gap_bit& gap : d_plan.gap)
-                word[f * n + h.start(gap.column) + gap.index * h.step(gap.column)] = 0;
-        }
-        for (uint32_t c = 0; c < h.columns; c++) {
-            if (d_is_pivot[c])
-                continue;
-            uint8_t* column = columns + c * d_stride;
-            d_graph.into_lanes(word, count, c, column);
-            std::memcpy(column + d_graph.width, column, d_graph.width);
-        }
-        if (!d_plan.gap.empty()) {
-            run(d_pivot_rows, columns);
-            run(d_leftover_rows, columns);
-            solve_gap(columns, word, count);
-        }
+    for (size_t f = 0; f < frames; f++) {
+        for (const elimination::gap_bit& gap : d_plan.gap)
+            words[f * size + g.start(gap.column, order) + gap.index * g.step(gap.column, order)] =
+                0;
+    }
+    for (uint32_t c = 0; c < g.matrix.columns; c++) {
+        if (d_is_pivot[c])
+            continue;
+        uint8_t* column = columns + c * d_stride;
+        g.into_lanes(words, order, frames, c, column);
+        std::memcpy(column + g.width, column, g.width);
+    }
+    if (!d_plan.gap.empty()) {
+        run(d_info_sums, columns);
         run(d_pivot_rows, columns);
-        for (uint32_t c = 0; c < h.columns; c++) {
-            for (size_t f = 0; d_is_pivot[c] && f < count; f++)
-                copy_strided(columns + c * d_stride + f, together, word + f * n + h.start(c),
-                             h.step(c), h.z);
-        }
+        run(d_leftover_rows, columns);
+        solve_gap(columns, words, order, frames);
+    }
+    run(d_pivot_rows, columns);
+    for (uint32_t c = 0; c < g.matrix.columns; c++) {
+        for (size_t f = 0; d_is_pivot[c] && f < frames; f++)
+            copy_strided(columns + c * d_stride + f, g.frames, words + f * size + g.start(c, order),
+                         g.step(c, order), g.matrix.z);
     }
 }
 

@@ -3,9 +3,9 @@
 
 namespace gr::pdm {
 
-layered_decoder::layered_decoder(const tanner_graph& graph, const index_map& info_to_word,
+layered_decoder::layered_decoder(const tanner_graph& graph, std::size_t info_bits,
                                  const layered_schedule& schedule)
-    : decoder(graph, info_to_word), d_schedule(schedule),
+    : decoder(graph, info_bits), d_schedule(schedule),
       d_columns(graph.matrix.columns * schedule.stride),
       d_messages(graph.edge_count() * graph.padded),
       d_scratch((2 * graph.max_degree + 3) * graph.padded),
@@ -21,17 +21,29 @@ layered_decoder::layered_decoder(const tanner_graph& graph, const index_map& inf
 
 void layered_decoder::load(const float* llr, std::size_t count)
 {
-    const parity_matrix& h = d_graph.matrix;
-    const std::size_t n = h.length();
+    const std::size_t n = d_graph.matrix.length();
     for (std::size_t f = 0; f < count; f++) {
         const float scale = layered_kernel::steps_per_nat * llr_scale(llr + f * n, 3);
         layered_kernel::quantize(llr + f * n, n, std::min(INT8_MAX / scale, max_llr), scale,
                                  d_quantized.data() + f * n);
     }
-    for (uint32_t c = 0; c < h.columns; c++) {
-        const int8_t* lanes = d_quantized.data() + h.start(c);
-        if (d_graph.frames > 1 || h.step(c) > 1) {
-            d_graph.into_lanes(d_quantized.data(), count, c, d_lanes.data());
+    load_steps(d_quantized.data(), word_order::codeword, count);
+}
+
+void layered_decoder::decode_steps(const int8_t* words, const decoded_words& out, std::size_t count,
+                                   const decoder_options& options)
+{
+    load_steps(words, word_order::by_column, count);
+    d_ahead_count = 0;
+    run(out, count, options);
+}
+
+void layered_decoder::load_steps(const int8_t* words, word_order order, std::size_t count)
+{
+    for (uint32_t c = 0; c < d_graph.matrix.columns; c++) {
+        const int8_t* lanes = words + d_graph.start(c, order);
+        if (d_graph.frames > 1 || d_graph.step(c, order) > 1) {
+            d_graph.into_lanes(words, order, count, c, d_lanes.data());
             lanes = d_lanes.data();
         }
         const uint32_t limit = d_schedule.weight[c] * layered_kernel::strongest_input_per_check;
@@ -66,13 +78,15 @@ bool layered_decoder::decide(std::size_t frame, uint8_t* word)
 {
     const parity_matrix& h = d_graph.matrix;
     const std::size_t frames = d_graph.frames;
+    if (frames == 1)
+        return layered_kernel::decide_columns(d_schedule, d_columns.data(), word);
     int8_t* ordered = d_quantized.data();
     for (uint32_t c = 0; c < h.columns; c++) {
         const int8_t* stored = d_columns.data() + c * d_schedule.stride + frame;
         const std::size_t turn = d_schedule.resting_turn[c] / frames;
-        int8_t* out = ordered + h.start(c);
-        copy_strided(stored, frames, out + turn * h.step(c), h.step(c), h.z - turn);
-        copy_strided(stored + (h.z - turn) * frames, frames, out, h.step(c), turn);
+        int8_t* out = ordered + c * h.z;
+        copy_strided(stored, frames, out + turn, 1, h.z - turn);
+        copy_strided(stored + (h.z - turn) * frames, frames, out, 1, turn);
     }
     return layered_kernel::decide(ordered, h.length(), word);
 }

@@ -10,11 +10,16 @@ namespace gr::pdm {
 class layered_decoder final : public decoder
 {
 public:
-    layered_decoder(const tanner_graph& graph, const index_map& info_to_word,
+    layered_decoder(const tanner_graph& graph, std::size_t info_bits,
                     const layered_schedule& schedule);
+
+    /// From words by column that are already in the decoder's steps and sign.
+    void decode_steps(const int8_t* words, const decoded_words& out, std::size_t count,
+                      const decoder_options& options);
 
 private:
     void load(const float* llr, std::size_t count) override;
+    void load_steps(const int8_t* words, word_order order, std::size_t count);
     void iterate() override;
     void check_row(uint32_t row, uint8_t* failed) override;
     bool decide(std::size_t frame, uint8_t* word) override;

@@ -311,15 +311,33 @@ void turned_copy(const int8_t* from, size_t width, size_t turn, int8_t limit, in
     extend(column, width);
 }
 
-bool signs(const int8_t* llr, size_t count, uint8_t* bits)
+/// Returns `least`, lowered to the smallest of the LLRs as unsigned bytes.
+HWY_INLINE magnitudes write_signs(const int8_t* llr, size_t count, uint8_t* bits, magnitudes least)
 {
-    magnitudes least = level(255);
     for (size_t i = 0; i < count; i += lanes) {
         const magnitudes x = hn::BitCast(du8, hn::LoadU(d8, llr + i));
         hn::StoreU(hn::ShiftRight<7>(x), du8, bits + i);
         least = hn::Min(least, i + lanes <= count
                                    ? x
                                    : hn::IfThenElse(hn::FirstN(du8, count - i), x, level(255)));
+    }
+    return least;
+}
+
+bool signs(const int8_t* llr, size_t count, uint8_t* bits)
+{
+    return hn::AllFalse(du8, write_signs(llr, count, bits, level(255)) == hn::Zero(du8));
+}
+
+bool column_signs(const layered_schedule& s, const int8_t* column, uint8_t* word)
+{
+    const size_t width = s.width;
+    magnitudes least = level(255);
+    for (const size_t turn : s.resting_turn) {
+        least = write_signs(column + width - turn, turn, word, least);
+        least = write_signs(column, width - turn, word + turn, least);
+        column += s.stride;
+        word += width;
     }
     return hn::AllFalse(du8, least == hn::Zero(du8));
 }
@@ -335,6 +353,7 @@ HWY_EXPORT(one_iteration);
 HWY_EXPORT(check_layer);
 HWY_EXPORT(turned_copy);
 HWY_EXPORT(signs);
+HWY_EXPORT(column_signs);
 
 void quantize(const float* llr, size_t count, float limit, float scale, int8_t* out)
 {
@@ -360,6 +379,11 @@ void store_column(const int8_t* lanes, size_t width, size_t turn, int8_t limit, 
 bool decide(const int8_t* llr, size_t count, uint8_t* bits)
 {
     return HWY_DYNAMIC_DISPATCH(signs)(llr, count, bits);
+}
+
+bool decide_columns(const layered_schedule& schedule, const int8_t* columns, uint8_t* word)
+{
+    return HWY_DYNAMIC_DISPATCH(column_signs)(schedule, columns, word);
 }
 
 } // namespace gr::pdm::layered_kernel

@@ -41,4 +41,7 @@ void store_column(const int8_t* lanes, std::size_t width, std::size_t turn, int8
 /// Write the signs of `count` LLRs as bits, running on to a whole vector. False if one LLR is 0.
 bool decide(const int8_t* llr, std::size_t count, uint8_t* bits);
 
+/// The same for all the columns of a frame that has the lanes to itself, in their order.
+bool decide_columns(const layered_schedule& schedule, const int8_t* columns, uint8_t* word);
+
 } // namespace gr::pdm::layered_kernel

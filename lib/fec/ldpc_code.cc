@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pdm/ldpc_code.h>
 
-#include "fec/encoder.h"
-#include "fec/layered_decoder.h"
-#include "fec/sum_product_decoder.h"
+#include "fec/code_parts.h"
 #include "support/parallel.h"
 #include "support/require.h"
 
@@ -19,28 +17,60 @@ void decoder_options::check() const
             "; it must be from 1 to ", limits::threads);
 }
 
-struct ldpc_code::parts {
-    parts(parity_matrix matrix, std::vector<uint32_t> unsent)
-        : graph(std::move(matrix)), plan(graph), systematic(graph, plan, info_to_word),
-          schedule(graph), punctured(std::move(unsent))
-    {
-        for (const uint32_t position : plan.info_positions)
-            info_to_word.add(info_to_word.size(), position);
-        std::sort(punctured.begin(), punctured.end());
-        punctured.erase(std::unique(punctured.begin(), punctured.end()), punctured.end());
-        require(punctured.empty() || punctured.back() < graph.matrix.length(),
-                "a punctured position is past the end of the codeword");
+ldpc_code::parts::parts(parity_matrix matrix, std::vector<uint32_t> unsent)
+    : graph(std::move(matrix)), plan(graph), systematic(graph, plan), schedule(graph),
+      punctured(std::move(unsent))
+{
+    for (const uint32_t position : plan.info_positions) {
+        info_to_codeword.add(info_to_codeword.size(), position);
+        info_to_columns.add(info_to_columns.size(), graph.by_column(position));
     }
+    std::sort(punctured.begin(), punctured.end());
+    punctured.erase(std::unique(punctured.begin(), punctured.end()), punctured.end());
+    require(punctured.empty() || punctured.back() < graph.matrix.length(),
+            "a punctured position is past the end of the codeword");
+}
 
-    tanner_graph graph;
-    elimination plan;
-    index_map info_to_word;
-    encoder systematic;
-    layered_schedule schedule;
-    std::vector<uint32_t> punctured;
-    workspace_pool<layered_decoder> layered;
-    workspace_pool<sum_product_decoder> sum_product;
-};
+decoded_words ldpc_code::parts::from_frame(const decoded_words& out, std::size_t frame) const
+{
+    const std::size_t size =
+        out.info != nullptr ? out.info->size() : graph.word_size(word_order::by_column);
+    return {out.bits + frame * size, out.info, out.ok + frame, out.iterations + frame};
+}
+
+void ldpc_code::parts::complete(uint8_t* words, std::size_t frames) const
+{
+    constexpr word_order order = word_order::by_column;
+    for_each_piece(frames, graph.frames, 1, [&](std::size_t f, std::size_t count) {
+        systematic.complete(words + f * graph.word_size(order), order, count);
+    });
+}
+
+void ldpc_code::parts::decode(const float* llr, const decoded_words& out, std::size_t frames,
+                              const decoder_options& options) const
+{
+    const std::size_t k = plan.info_positions.size();
+    for_each_piece(frames, graph.frames, options.threads, [&](std::size_t f, std::size_t count) {
+        const auto run = [&](const auto& lease) {
+            lease->decode(llr + f * graph.matrix.length(), from_frame(out, f), count,
+                          frames - f - count, options);
+        };
+        if (options.kind == decoder_kind::layered)
+            run(d_layered.borrow(graph, k, schedule));
+        else
+            run(d_sum_product.borrow(graph, k));
+    });
+}
+
+void ldpc_code::parts::decode(const int8_t* steps, const decoded_words& out, std::size_t frames,
+                              const decoder_options& options) const
+{
+    for_each_piece(frames, graph.frames, options.threads, [&](std::size_t f, std::size_t count) {
+        d_layered.borrow(graph, plan.info_positions.size(), schedule)
+            ->decode_steps(steps + f * graph.word_size(word_order::by_column), from_frame(out, f),
+                           count, options);
+    });
+}
 
 ldpc_code::ldpc_code(parity_matrix matrix, std::vector<uint32_t> punctured)
     : d_parts(std::make_unique<parts>(std::move(matrix), std::move(punctured)))
@@ -50,7 +80,7 @@ ldpc_code::ldpc_code(parity_matrix matrix, std::vector<uint32_t> punctured)
 ldpc_code::~ldpc_code() = default;
 
 std::size_t ldpc_code::n() const { return d_parts->graph.matrix.length(); }
-std::size_t ldpc_code::k() const { return d_parts->info_to_word.size(); }
+std::size_t ldpc_code::k() const { return d_parts->plan.info_positions.size(); }
 std::size_t ldpc_code::circulant_size() const { return d_parts->graph.matrix.z; }
 std::size_t ldpc_code::frames_at_once() const { return d_parts->graph.frames; }
 const std::vector<uint32_t>& ldpc_code::punctured() const { return d_parts->punctured; }
@@ -74,24 +104,18 @@ std::vector<uint32_t> ldpc_code::column_weights() const
 
 void ldpc_code::encode(const uint8_t* bits, uint8_t* words, std::size_t frames) const
 {
-    d_parts->systematic.encode(bits, words, frames);
+    for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
+        for (std::size_t f = first; f < first + count; f++)
+            d_parts->info_to_codeword.copy_bits_a_to_b(bits + f * k(), words + f * n());
+        d_parts->systematic.complete(words + first * n(), word_order::codeword, count);
+    });
 }
 
 void ldpc_code::decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,
                        std::size_t frames, const decoder_options& options) const
 {
     options.check();
-    const parts& p = *d_parts;
-    for_each_piece(frames, p.graph.frames, options.threads, [&](std::size_t f, std::size_t count) {
-        const auto run = [&](const auto& lease) {
-            lease->decode(llr + f * n(), bits + f * k(), ok + f, iterations + f, count,
-                          frames - f - count, options);
-        };
-        if (options.kind == decoder_kind::layered)
-            run(p.layered.borrow(p.graph, p.info_to_word, p.schedule));
-        else
-            run(p.sum_product.borrow(p.graph, p.info_to_word));
-    });
+    d_parts->decode(llr, {bits, &d_parts->info_to_columns, ok, iterations}, frames, options);
 }
 
 } // namespace gr::pdm

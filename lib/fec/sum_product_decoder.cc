@@ -119,8 +119,8 @@ namespace gr::pdm {
 HWY_EXPORT(flood);
 HWY_EXPORT(check_signs);
 
-sum_product_decoder::sum_product_decoder(const tanner_graph& graph, const index_map& info_to_word)
-    : decoder(graph, info_to_word)
+sum_product_decoder::sum_product_decoder(const tanner_graph& graph, std::size_t info_bits)
+    : decoder(graph, info_bits)
 {
     d_memory.stride = graph.width + graph.padded;
     d_memory.channel.resize(graph.matrix.columns * graph.width);
@@ -137,7 +137,7 @@ void sum_product_decoder::load(const float* llr, size_t count)
         scale[f] = -llr_scale(llr + f * d_graph.matrix.length(), 6);
     for (uint32_t c = 0; c < d_graph.matrix.columns; c++) {
         float* channel = &d_memory.channel[c * width];
-        d_graph.into_lanes(llr, count, c, channel);
+        d_graph.into_lanes(llr, word_order::codeword, count, c, channel);
         for (size_t lane = 0; lane < width; lane += d_graph.frames) {
             for (size_t f = 0; f < d_graph.frames; f++) {
                 float& x = channel[lane + f];
@@ -163,9 +163,9 @@ bool sum_product_decoder::decide(size_t frame, uint8_t* word)
     bool decided = true;
     for (uint32_t c = 0; c < h.columns; c++) {
         const float* total = &d_memory.total[c * d_memory.stride + frame];
-        uint8_t* out = word + h.start(c);
-        for (size_t j = 0, step = h.step(c); j < h.z; j++) {
-            out[j * step] = total[j * d_graph.frames] < 0;
+        uint8_t* out = word + c * h.z;
+        for (size_t j = 0; j < h.z; j++) {
+            out[j] = total[j * d_graph.frames] < 0;
             decided &= total[j * d_graph.frames] != 0;
         }
     }

@@ -9,7 +9,7 @@ namespace gr::pdm {
 class sum_product_decoder final : public decoder
 {
 public:
-    sum_product_decoder(const tanner_graph& graph, const index_map& info_to_word);
+    sum_product_decoder(const tanner_graph& graph, std::size_t info_bits);
 
     struct memory {
         /// Floats from one column to the next. `total` holds a column twice in a row, so that

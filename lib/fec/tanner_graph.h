@@ -10,6 +10,10 @@
 
 namespace gr::pdm {
 
+/// Where the block columns lie in a word. `by_column` is the order that the kernels work in;
+/// it differs from that of the `codeword` where block columns take turns, as in DVB-S2.
+enum class word_order { codeword, by_column };
+
 /// A checked parity-check matrix in row order, and how its bits lie in SIMD lanes.
 ///
 /// Kernels work on a block column at a time. When z is small, several frames share the lanes:
@@ -22,17 +26,41 @@ struct tanner_graph {
     const circulant* edges() const { return matrix.circulants.data(); }
     std::size_t edge_count() const { return matrix.circulants.size(); }
 
-    /// Copy a block column of `count` consecutive codewords into its lanes.
-    template <class T>
-    void into_lanes(const T* words, std::size_t count, uint32_t column, T* lanes) const
+    /// Bit j of a block column is at start(column) + j step(column) in a word.
+    std::size_t start(uint32_t column, word_order order) const
     {
-        const T* first = words + matrix.start(column);
+        return order == word_order::codeword ? matrix.start(column) : column * matrix.z;
+    }
+    std::size_t step(uint32_t column, word_order order) const
+    {
+        return order == word_order::codeword ? matrix.step(column) : 1;
+    }
+    /// From one word to the next. Words by column are padded.
+    std::size_t word_size(word_order order) const
+    {
+        return matrix.length() + (order == word_order::codeword ? 0 : vector_bytes);
+    }
+    /// Where a position of the codeword is in the word by column.
+    std::size_t by_column(std::size_t position) const
+    {
+        const std::size_t plain = std::size_t{matrix.columns - matrix.interleaved} * matrix.z;
+        return position < plain ? position
+                                : plain + (position - plain) % matrix.interleaved * matrix.z +
+                                      (position - plain) / matrix.interleaved;
+    }
+
+    /// Copy a block column of `count` consecutive words into its lanes.
+    template <class T>
+    void into_lanes(const T* words, word_order order, std::size_t count, uint32_t column,
+                    T* lanes) const
+    {
+        const T* first = words + start(column, order);
         if (matrix.z == 1) {
-            copy_strided(first, matrix.length(), lanes, 1, count);
+            copy_strided(first, word_size(order), lanes, 1, count);
             return;
         }
         for (std::size_t f = 0; f < count; f++)
-            copy_strided(first + f * matrix.length(), matrix.step(column), lanes + f, frames,
+            copy_strided(first + f * word_size(order), step(column, order), lanes + f, frames,
                          matrix.z);
     }
 

@@ -12,12 +12,21 @@ namespace gr::pdm {
 
 /// A checked link_spec, and where each bit of a frame goes.
 ///
-/// The labels of a frame are kept as planes, one for each level, in the order of the slots' ranks.
-/// The slots that have a level are the first ranks, so each plane is contiguous.
+/// Every stage works on the *labels* of a frame, a byte for each bit. They are kept as planes, one
+/// for each level, in the order of the slots' ranks. The slots that have a level are the first
+/// ranks, so each plane is contiguous. After the planes come the window of each sliced slot, and
+/// the *direct* bits: the data that no matcher takes.
 struct frame_layout {
     explicit frame_layout(link_spec source);
 
     static unsigned levels_of(const matcher& m) { return __builtin_ctzll(m.distribution().size()); }
+
+    unsigned bits_at(std::size_t rank) const { return spec.channels[channel_of[rank]].bits; }
+    /// How many bits of a label the code protects. The others are levels 2, 3, ...
+    unsigned coded_of(unsigned bits) const
+    {
+        return spec.coded_bits == 0 ? bits : std::min(bits, spec.coded_bits);
+    }
 
     /// The plane pointers of the slots from `rank` on.
     template <class T>
@@ -29,6 +38,20 @@ struct frame_layout {
         return planes;
     }
 
+    /// Those that the demapper writes: the coded levels, and then the window if there is one.
+    template <class T>
+    std::array<T*, limits::ask_bits> soft_planes_at(T* labels, std::size_t rank) const
+    {
+        auto planes = planes_at(labels, rank);
+        const unsigned bits = bits_at(rank);
+        const unsigned coded = coded_of(bits);
+        if (coded < bits) {
+            std::copy_n(&planes[1 + bits - coded], coded - 1, &planes[1]);
+            planes[coded] = labels + window_start + rank;
+        }
+        return planes;
+    }
+
     link_spec spec;
     std::size_t slots = 0;
     /// The slot and channel of each rank. Slots that are off have no rank.
@@ -37,25 +60,31 @@ struct frame_layout {
     bool in_order = true;
     /// By level: how many slots have it, and where its plane starts. Planes are padded.
     std::array<std::size_t, limits::ask_bits + 2> ranks_with{}, plane_start{};
-    std::size_t label_size = 0;
+    /// The slots with bits that are not coded are the first ranks too.
+    std::size_t sliced_slots = 0;
+    std::size_t window_start = 0, direct_start = 0, label_size = 0;
 
-    /// The matchers take the first data bits, in their order.
-    std::size_t matcher_bits = 0;
-    std::size_t data_bits = 0;
-    std::size_t info_bits = 0;
-    std::size_t code_bits = 0;
+    /// The matchers take the first data bits, in their order. The check bits are the last direct
+    /// bits, and not part of data_bits.
+    std::size_t matcher_bits = 0, direct_bits = 0, data_bits = 0;
+    /// From one word by column to the next.
+    std::size_t word_size = 0;
 
-    index_map code_to_label;
-    /// Info bits to the label bits that matchers shape, and to the other data bits.
-    index_map info_to_label, info_to_data;
-    /// (first, count) of the shortened bits, which are 0, among the info bits and the code bits.
-    std::vector<std::pair<std::size_t, std::size_t>> shortened_info, shortened_code;
+    /// To the labels: from the direct bits that are sent, the info bits, the code bits that are
+    /// sent, and the label bits that are not coded.
+    index_map direct_to_label, info_to_label, code_to_label, uncoded_to_label;
+    /// The same from the info and the parity of the words by column.
+    index_map word_info_to_label, word_parity_to_label;
+    /// The shortened bits, which are 0, among the info bits, the code bits and the words.
+    run_list shortened_info, shortened_code, shortened_words;
+    run_list punctured_code, punctured_words;
 
 private:
     void rank_slots();
     std::vector<bool> shaped_labels();
     std::vector<uint32_t> placed_labels() const;
     void place(const std::vector<uint32_t>& order, const std::vector<bool>& shaped);
+    void place_uncoded(const std::vector<bool>& shaped);
 };
 
 } // namespace gr::pdm

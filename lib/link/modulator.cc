@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/modulator.h"
 
+#include "fec/layered_kernel.h"
 #include "mapping/ask_mapper.h"
 
 #include <algorithm>
@@ -9,8 +10,9 @@
 namespace gr::pdm {
 namespace {
 
-/// A shortened bit is certain, and this is more than either decoder can overturn.
-constexpr float certain_zero = -1e4F;
+constexpr std::size_t most_tabled_groups = 48;
+/// How many slots stand for a frame when its noise is judged.
+constexpr std::size_t most_probes = 256;
 
 std::vector<double> product(const std::vector<double>& outer, const std::vector<double>& inner)
 {
@@ -37,9 +39,12 @@ modulator::modulator(const frame_layout& layout) : d_layout(layout)
             i->second = product(i->second, s.source->distribution());
     }
     for (auto i = priors.begin(); std::next(i) != priors.end(); ++i) {
-        const unsigned bits = layout.spec.channels[layout.channel_of[i->first]].bits;
-        d_groups.push_back({i->first, std::next(i)->first - i->first, {bits, i->second}});
+        const unsigned bits = layout.bits_at(i->first);
+        d_groups.push_back(
+            {i->first, std::next(i)->first - i->first, {bits, layout.coded_of(bits), i->second}});
     }
+    for (std::size_t g = 0; d_groups.size() <= most_tabled_groups && g < d_groups.size(); g++)
+        d_tables.emplace_back(d_groups[g].demapper, layered_kernel::steps_per_nat);
     for (const uint32_t c : layout.channel_of) {
         const link_spec::channel& channel = layout.spec.channels[c];
         d_spacing.push_back(channel.spacing);
@@ -49,66 +54,142 @@ modulator::modulator(const frame_layout& layout) : d_layout(layout)
     d_received_spacing.resize(d_spacing.size());
 }
 
-void modulator::map(const uint8_t* words, float* x, std::size_t frames, float scale) const
+void modulator::map(workspace& w, const uint8_t* labels, float* x, float scale) const
 {
     const frame_layout& l = d_layout;
-    const auto memory = d_workspaces.borrow();
-    uint8_t* labels = at_least(memory->labels, l.label_size);
-    float* ranked = at_least(memory->samples, d_spacing.size());
-    for (std::size_t f = 0; f < frames; f++, x += l.slots) {
-        l.code_to_label.a_to_b(words + f * l.code_bits, labels);
-        for (const group& g : d_groups)
-            map_ask(l.planes_at<const uint8_t>(labels, g.first).data(), g.demapper.bits,
-                    &d_spacing[g.first], scale, g.count, (l.in_order ? x : ranked) + g.first);
-        if (l.in_order)
-            continue;
-        if (l.slot_of.size() < l.slots)
-            std::fill_n(x, l.slots, 0);
-        // The two slots of a QAM symbol are neighbours in rank too.
-        for (std::size_t rank = 0; rank < l.slot_of.size(); rank += 2)
-            std::memcpy(x + l.slot_of[rank], ranked + rank, 2 * sizeof(float));
+    float* ranked = l.in_order ? x : at_least(w.samples, d_spacing.size());
+    for (const group& g : d_groups)
+        map_ask(l.planes_at(labels, g.first).data(), g.demapper.bits, g.demapper.coded,
+                &d_spacing[g.first], scale, g.count, ranked + g.first);
+    if (l.in_order)
+        return;
+    if (l.slot_of.size() < l.slots)
+        std::fill_n(x, l.slots, 0);
+    // The two slots of a QAM symbol are neighbours in rank too.
+    for (std::size_t rank = 0; rank < l.slot_of.size(); rank += 2)
+        std::memcpy(x + l.slot_of[rank], ranked + rank, 2 * sizeof(float));
+}
+
+void modulator::by_rank(const float* slots, float* out) const
+{
+    const std::size_t ranks = d_layout.slot_of.size();
+    const uint32_t* slot_of = d_layout.slot_of.data();
+    if (d_layout.in_order) {
+        std::copy_n(slots, ranks, out);
+        return;
+    }
+    for (std::size_t rank = 0; rank < ranks; rank += 2)
+        std::memcpy(out + rank, slots + slot_of[rank], 2 * sizeof(float));
+}
+
+void modulator::set_noise(workspace& w, noise_view noise) const
+{
+    const std::size_t ranks = d_layout.slot_of.size();
+    const std::size_t uses = 2 * d_layout.spec.symbols;
+    float* noise_var = at_least(w.noise_var, d_spacing.size());
+    if (noise.each == noise_view::per::link)
+        std::fill_n(noise_var, ranks, *noise.values);
+    else if (noise.each == noise_view::per::slot)
+        by_rank(noise.values, noise_var);
+    for (std::size_t rank = 0; noise.each == noise_view::per::channel && rank < ranks; rank += uses)
+        std::fill_n(noise_var + rank, uses, noise.values[d_layout.channel_of[rank]]);
+}
+
+void modulator::demap(workspace& w, const float* y, float* labels, float scale) const
+{
+    float* samples = at_least(w.samples, d_spacing.size());
+    by_rank(y, samples);
+    for (std::size_t rank = 0; scale != 1 && rank < d_layout.slot_of.size(); rank++)
+        samples[rank] *= 1 / scale;
+    // In rising order, as each group writes a little way into the next.
+    for (const group& g : d_groups)
+        g.demapper.demap(samples + g.first, &d_received_spacing[g.first], &w.noise_var[g.first],
+                         g.count, d_layout.soft_planes_at(labels, g.first).data());
+}
+
+// The stated noise may be far from the truth, and the decoder's steps suit the LLRs near the
+// threshold. So where the stated SNR is well over the limit of this code, the LLRs are halved
+// until the checks can overturn a bit again. Where it is hopelessly under, nothing is lost by
+// assuming that it is at the limit.
+table_demapper::correction modulator::correction_for(workspace& w) const
+{
+    constexpr int octave = table_demapper::steps_per_octave;
+    constexpr int most_excess = 12, clamped_excess = 6, most_shortfall = 8;
+    const std::size_t ranks = d_layout.slot_of.size();
+    // An odd stride does not lock onto the slots of a channel.
+    const std::size_t stride = ranks / most_probes | 1;
+    w.probes.clear();
+    for (std::size_t rank = stride / 2, g = 0; rank < ranks; rank += stride) {
+        while (rank >= d_groups[g].first + d_groups[g].count)
+            g++;
+        const float a = d_received_spacing[rank] * d_received_spacing[rank] / w.noise_var[rank];
+        if (a > 1e-20F)
+            w.probes.emplace_back(&d_tables[g], table_demapper::step_of(a));
+    }
+    const auto doubt = [&](int lowered) {
+        float sum = 0;
+        for (const auto& [table, step] : w.probes)
+            sum += table->uncertainty(step - lowered);
+        return sum / float(w.probes.size()) * float(ranks);
+    };
+    // The steps by which the stated SNR is over that which leaves this much doubt.
+    const auto excess_over = [&](float budget) {
+        int excess = -128 * octave;
+        for (int jump = 128 * octave; jump > 0; jump /= 2)
+            excess += doubt(excess + jump) <= budget ? jump : 0;
+        return excess;
+    };
+    const ldpc_code& code = *d_layout.spec.code;
+    const std::size_t redundancy = code.n() - code.punctured().size() - code.k();
+    const auto limit = float(d_layout.spec.codewords * redundancy);
+    if (w.probes.empty())
+        return {};
+    if (doubt(-most_shortfall) > limit)
+        return {-excess_over(limit), 0};
+    // At the limit of a rate under 1/2, LLRs are too weak for the steps to spare any of them.
+    const float reference = std::min(limit, float(d_layout.code_to_label.size()) / 2);
+    if (doubt(most_excess + 1) > reference)
+        return {};
+    const int excess = excess_over(reference);
+    const int halvings = int(divide_up(std::max(excess - most_excess, 0), octave));
+    if (halvings <= table_demapper::most_halvings)
+        return {0, halvings};
+    return {table_demapper::most_halvings * octave + clamped_excess - excess,
+            table_demapper::most_halvings};
+}
+
+void modulator::choose_tables(workspace& w, float scale) const
+{
+    const table_demapper::correction how = correction_for(w);
+    w.halvings = how.halvings;
+    float* factor = at_least(w.factor, d_spacing.size());
+    int32_t* middle = at_least(w.middle, d_spacing.size());
+    for (std::size_t g = 0; g < d_groups.size(); g++) {
+        const std::size_t first = d_groups[g].first;
+        d_tables[g].choose(&d_received_spacing[first], &w.noise_var[first], d_groups[g].count,
+                           scale, how, factor + first, middle + first);
     }
 }
 
-void modulator::demap(const float* y, noise_view noise, float* llr, std::size_t frames,
-                      float scale) const
+void modulator::demap_to_steps(workspace& w, const float* y, int8_t* labels) const
 {
-    const frame_layout& l = d_layout;
-    const std::size_t ranks = l.slot_of.size();
-    const auto memory = d_workspaces.borrow();
-    float* planes = at_least(memory->llr_planes, l.label_size);
-    float* samples = at_least(memory->samples, d_spacing.size());
-    float* noise_var = at_least(memory->noise_var, d_spacing.size());
-    const auto by_rank = [&](const float* slots, float* out) {
-        if (l.in_order) {
-            std::copy_n(slots, ranks, out);
-            return;
-        }
-        for (std::size_t rank = 0; rank < ranks; rank += 2)
-            std::memcpy(out + rank, slots + l.slot_of[rank], 2 * sizeof(float));
-    };
-    if (noise.each == noise_view::per::link)
-        std::fill_n(noise_var, ranks, *noise.values);
-    for (std::size_t rank = 0; noise.each == noise_view::per::channel && rank < ranks; rank++)
-        noise_var[rank] = noise.values[l.channel_of[rank]];
+    if (!d_layout.in_order) {
+        by_rank(y, at_least(w.samples, d_spacing.size()));
+        y = w.samples.data();
+    }
+    for (std::size_t g = 0; g < d_groups.size(); g++) {
+        const std::size_t first = d_groups[g].first;
+        d_tables[g].demap(y + first, &w.factor[first], &w.middle[first], d_groups[g].count,
+                          w.halvings, d_layout.soft_planes_at(labels, first).data());
+    }
+}
 
-    for (std::size_t f = 0; f < frames; f++, llr += l.code_bits) {
-        by_rank(y + f * l.slots, samples);
-        if (noise.each == noise_view::per::slot)
-            by_rank(noise.values + f * l.slots, noise_var);
-        for (std::size_t rank = 0; scale != 1 && rank < ranks; rank++)
-            samples[rank] *= 1 / scale;
-        // In rising order, as each group writes a little way into the next.
-        for (const group& g : d_groups)
-            g.demapper.demap(samples + g.first, &d_received_spacing[g.first], noise_var + g.first,
-                             g.count, l.planes_at(planes, g.first).data());
-        l.code_to_label.b_to_a(planes, llr);
-        for (const auto& [start, length] : l.shortened_code)
-            std::fill_n(llr + start, length, certain_zero);
-        for (std::size_t start = 0; start < l.code_bits; start += l.spec.code->n()) {
-            for (const uint32_t position : l.spec.code->punctured())
-                llr[start + position] = 0;
-        }
+void modulator::slice(uint8_t* labels) const
+{
+    for (const group& g : d_groups) {
+        if (g.first < d_layout.sliced_slots)
+            slice_ask(d_layout.planes_at(labels, g.first).data(), g.demapper.bits, g.demapper.coded,
+                      labels + d_layout.window_start + g.first, g.count);
     }
 }
 

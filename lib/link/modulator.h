@@ -2,18 +2,41 @@
 #pragma once
 
 #include "link/frame_layout.h"
-#include "mapping/ask_demapper.h"
+#include "mapping/table_demapper.h"
+
+#include <deque>
 
 namespace gr::pdm {
 
-/// The sign mapper and the soft demapper: codewords to the slots of a frame, and back to LLRs.
+/// The labels of one frame to its slots, and slots to soft labels: LLRs, and windows for slicing.
 class modulator
 {
 public:
+    /// By rank, and padded.
+    struct workspace {
+        aligned_vector<float> samples, noise_var, factor;
+        aligned_vector<int32_t> middle;
+        std::vector<std::pair<const table_demapper*, int>> probes;
+        int halvings = 0;
+    };
+
     explicit modulator(const frame_layout& layout);
 
-    void map(const uint8_t* words, float* x, std::size_t frames, float scale) const;
-    void demap(const float* y, noise_view noise, float* llr, std::size_t frames, float scale) const;
+    void map(workspace& w, const uint8_t* labels, float* x, float scale) const;
+
+    /// Take the noise of the frames that follow, or with one for each slot, that of the next.
+    void set_noise(workspace& w, noise_view noise) const;
+    /// Then: exact LLRs.
+    void demap(workspace& w, const float* y, float* labels, float scale) const;
+
+    /// Tables do not pay where many channels have a distribution of their own.
+    bool has_tables() const { return !d_tables.empty(); }
+    /// After set_noise, and then any number of times: LLRs in the layered decoder's steps.
+    void choose_tables(workspace& w, float scale) const;
+    void demap_to_steps(workspace& w, const float* y, int8_t* labels) const;
+
+    /// With the coded bits and the windows in place, decide the bits that are not coded.
+    void slice(uint8_t* labels) const;
 
 private:
     /// Ranks with the same constellation and priors.
@@ -21,17 +44,15 @@ private:
         std::size_t first, count;
         ask_demapper demapper;
     };
-    /// By rank and padded, but for the planes.
-    struct workspace {
-        aligned_vector<uint8_t> labels;
-        aligned_vector<float> llr_planes, samples, noise_var;
-    };
+
+    void by_rank(const float* slots, float* out) const;
+    table_demapper::correction correction_for(workspace& w) const;
 
     const frame_layout& d_layout;
     std::vector<group> d_groups;
+    std::deque<table_demapper> d_tables;
     /// By rank, as sent and as received.
     aligned_vector<float> d_spacing, d_received_spacing;
-    workspace_pool<workspace> d_workspaces;
 };
 
 } // namespace gr::pdm

@@ -1,110 +1,198 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pdm/pas_link.h>
 
-#include "link/modulator.h"
-#include "link/shaper.h"
+#include "link/link_parts.h"
 #include "support/parallel.h"
 
 namespace gr::pdm {
+namespace {
 
-struct pas_link::parts {
-    explicit parts(link_spec spec) : layout(std::move(spec)), pdm(layout), ask(layout) {}
+/// The noise from a frame on.
+noise_view from_frame(noise_view noise, std::size_t frame, std::size_t slots)
+{
+    return {noise.values + (noise.each == noise_view::per::slot ? frame * slots : 0), noise.each};
+}
 
-    /// The matchers want many frames at once. The other stages take as few as fill the code's
-    /// lanes, so that a frame stays in cache from one stage to the next.
-    std::size_t coded_at_once() const
-    {
-        return std::max<std::size_t>(1, layout.spec.code->frames_at_once() / layout.spec.codewords);
-    }
+decoder_options in_one_thread(decoder_options options)
+{
+    options.check();
+    options.threads = 1;
+    return options;
+}
 
-    struct workspace {
-        aligned_vector<uint8_t> info, words, ok;
-        aligned_vector<float> llr;
-        std::vector<int32_t> iterations;
-    };
+/// The bits into the codewords of a frame.
+std::size_t coded_info(const link_spec& spec) { return spec.codewords * spec.code->k(); }
 
-    frame_layout layout;
-    shaper pdm;
-    modulator ask;
-    workspace_pool<workspace> workspaces;
-};
+void labels_to_info(const frame_layout& layout, const uint8_t* labels, uint8_t* info)
+{
+    layout.info_to_label.b_to_a(labels, info);
+    layout.shortened_info.fill<uint8_t>(info, 0);
+    layout.uncoded_to_label.b_to_a(labels, info + coded_info(layout.spec));
+}
+
+} // namespace
 
 pas_link::pas_link(link_spec spec) : d_parts(std::make_unique<parts>(std::move(spec))) {}
 pas_link::~pas_link() = default;
 
 const link_spec& pas_link::spec() const { return d_parts->layout.spec; }
 std::size_t pas_link::data_bits() const { return d_parts->layout.data_bits; }
-std::size_t pas_link::info_bits() const { return d_parts->layout.info_bits; }
-std::size_t pas_link::code_bits() const { return d_parts->layout.code_bits; }
 std::size_t pas_link::slots() const { return d_parts->layout.slots; }
+
+std::size_t pas_link::info_bits() const
+{
+    return coded_info(spec()) + d_parts->layout.uncoded_to_label.size();
+}
+
+std::size_t pas_link::code_bits() const
+{
+    return d_parts->coded_bits + d_parts->layout.uncoded_to_label.size();
+}
+
+std::size_t pas_link::soft_values() const
+{
+    return d_parts->coded_bits + d_parts->layout.sliced_slots;
+}
 
 std::size_t pas_link::frames_at_once() const
 {
-    return std::max(d_parts->pdm.frames_at_once(), d_parts->coded_at_once());
+    return std::max(d_parts->pdm.frames_at_once(), d_parts->coded_at_once);
 }
 
 void pas_link::shape(const uint8_t* data, uint8_t* info, std::size_t frames) const
 {
-    d_parts->pdm.shape(data, info, frames);
+    const parts& p = *d_parts;
+    const auto w = p.borrow();
+    for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
+        p.pdm.match(w->shaping, data + first * data_bits(), count);
+        for (std::size_t f = 0; f < count; f++) {
+            p.pdm.write_labels(w->shaping, f, w->labels.data());
+            labels_to_info(p.layout, w->labels.data(), info + (first + f) * info_bits());
+        }
+    });
 }
 
 void pas_link::unshape(const uint8_t* info, uint8_t* data, uint8_t* ok, std::size_t frames) const
 {
-    d_parts->pdm.unshape(info, data, ok, frames);
+    const parts& p = *d_parts;
+    const auto w = p.borrow();
+    for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
+        p.pdm.begin_dematching(w->shaping, count);
+        for (std::size_t f = 0; f < count; f++) {
+            const uint8_t* own = info + (first + f) * info_bits();
+            p.layout.info_to_label.a_to_b(own, w->labels.data());
+            p.layout.uncoded_to_label.a_to_b(own + coded_info(spec()), w->labels.data());
+            const bool valid = p.pdm.read_labels(w->shaping, f, w->labels.data());
+            ok[first + f] &= valid && p.layout.shortened_info.all_zero(own);
+        }
+        p.pdm.dematch(w->shaping, data + first * data_bits(), ok + first, count);
+    });
+}
+
+void pas_link::encode(const uint8_t* info, uint8_t* words, std::size_t frames) const
+{
+    for (std::size_t f = 0; f < frames; f++, info += info_bits(), words += code_bits()) {
+        spec().code->encode(info, words, spec().codewords);
+        lowest_bits(info + coded_info(spec()), words + d_parts->coded_bits,
+                    d_parts->layout.uncoded_to_label.size());
+    }
+}
+
+void pas_link::decode(const float* llr, uint8_t* info, uint8_t* ok, int32_t* iterations,
+                      std::size_t frames, const decoder_options& options) const
+{
+    const parts& p = *d_parts;
+    const decoder_options alone = in_one_thread(options);
+    for_each_piece(
+        frames, p.coded_at_once, options.threads, [&](std::size_t first, std::size_t count) {
+            const auto w = p.borrow();
+            p.decode(*w, llr + first * soft_values(), count, alone);
+            for (std::size_t f = 0; f < count; f++) {
+                const parts::verdict verdict = p.take_words(*w, f);
+                ok[first + f] = verdict.ok;
+                iterations[first + f] = verdict.iterations;
+                labels_to_info(p.layout, p.labels_of(*w, f), info + (first + f) * info_bits());
+            }
+        });
 }
 
 void pas_link::map(const uint8_t* words, float* x, std::size_t frames, float scale) const
 {
-    d_parts->ask.map(words, x, frames, scale);
+    const parts& p = *d_parts;
+    const auto w = p.borrow();
+    for (std::size_t f = 0; f < frames; f++, words += code_bits()) {
+        p.layout.code_to_label.a_to_b(words, w->labels.data());
+        p.layout.uncoded_to_label.a_to_b(words + p.coded_bits, w->labels.data());
+        p.ask.map(w->mapping, w->labels.data(), x + f * slots(), scale);
+    }
 }
 
 void pas_link::demap(const float* y, noise_view noise, float* llr, std::size_t frames,
                      float scale) const
 {
-    d_parts->ask.demap(y, noise, llr, frames, scale);
+    const parts& p = *d_parts;
+    const auto w = p.borrow();
+    for (std::size_t f = 0; f < frames; f++) {
+        if (f == 0 || noise.each == noise_view::per::slot)
+            p.ask.set_noise(w->mapping, from_frame(noise, f, slots()));
+        p.demap(*w, y + f * slots(), llr + f * soft_values(), scale);
+    }
 }
 
 void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames, float scale) const
 {
-    const auto memory = d_parts->workspaces.borrow();
+    const parts& p = *d_parts;
+    const auto w = p.borrow();
     for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
-        uint8_t* info = at_least(memory->info, count * info_bits());
-        shape(data + first * data_bits(), info, count);
-        for_each_piece(count, d_parts->coded_at_once(), 1, [&](std::size_t f, std::size_t few) {
-            uint8_t* words = at_least(memory->words, few * code_bits());
-            spec().code->encode(info + f * info_bits(), words, few * spec().codewords);
-            map(words, x + (first + f) * slots(), few, scale);
+        p.pdm.match(w->shaping, data + first * data_bits(), count);
+        for_each_piece(count, p.coded_at_once, 1, [&](std::size_t next, std::size_t few) {
+            for (std::size_t f = 0; f < few; f++)
+                p.pdm.write_labels(w->shaping, next + f, p.labels_of(*w, f));
+            p.encode(*w, few);
+            for (std::size_t f = 0; f < few; f++)
+                p.ask.map(w->mapping, p.labels_of(*w, f), x + (first + next + f) * slots(), scale);
         });
     });
 }
 
 void pas_link::receive(const float* y, noise_view noise, uint8_t* data, uint8_t* ok,
-                       int32_t* iterations, std::size_t frames,
-                       const decoder_options& options) const
+                       int32_t* iterations, std::size_t frames, const decoder_options& options,
+                       float scale, int32_t* failed_words) const
 {
-    options.check();
-    decoder_options alone = options;
-    alone.threads = 1;
-    const std::size_t words = spec().codewords;
+    const parts& p = *d_parts;
+    const decoder_options alone = in_one_thread(options);
+    const bool by_table = options.kind == decoder_kind::layered && p.ask.has_tables();
     const std::size_t batch = std::min(frames_at_once(), divide_up(frames, options.threads));
     for_each_piece(frames, batch, options.threads, [&](std::size_t first, std::size_t count) {
-        const auto memory = d_parts->workspaces.borrow();
-        uint8_t* info = at_least(memory->info, count * info_bits());
-        uint8_t* word_ok = at_least(memory->ok, count * words);
-        int32_t* word_iterations = at_least(memory->iterations, count * words);
-        for_each_piece(count, d_parts->coded_at_once(), 1, [&](std::size_t f, std::size_t few) {
-            const std::size_t slot = (first + f) * slots();
-            const std::size_t skip = noise.each == noise_view::per::slot ? slot : 0;
-            float* llr = at_least(memory->llr, few * code_bits());
-            demap(y + slot, {noise.values + skip, noise.each}, llr, few);
-            spec().code->decode(llr, info + f * info_bits(), word_ok + f * words,
-                                word_iterations + f * words, few * words, alone);
+        const auto w = p.borrow();
+        p.pdm.begin_dematching(w->shaping, count);
+        for_each_piece(count, p.coded_at_once, 1, [&](std::size_t next, std::size_t few) {
+            float* llr = by_table ? nullptr : at_least(w->llr, few * soft_values());
+            for (std::size_t f = 0, frame = first + next; f < few; f++, frame++) {
+                if (frame == first || noise.each == noise_view::per::slot) {
+                    p.ask.set_noise(w->mapping, from_frame(noise, frame, slots()));
+                    if (by_table)
+                        p.ask.choose_tables(w->mapping, scale);
+                }
+                if (by_table)
+                    p.demap_to_steps(*w, y + frame * slots(), f);
+                else
+                    p.demap(*w, y + frame * slots(), llr + f * soft_values(), scale);
+            }
+            if (by_table)
+                p.decode_steps(*w, few, alone);
+            else
+                p.decode(*w, llr, few, alone);
+            for (std::size_t f = 0, frame = first + next; f < few; f++, frame++) {
+                const parts::verdict verdict = p.take_words(*w, f);
+                ok[frame] =
+                    p.pdm.read_labels(w->shaping, next + f, p.labels_of(*w, f)) && verdict.ok;
+                iterations[frame] = verdict.iterations;
+                if (failed_words != nullptr)
+                    failed_words[frame] = verdict.failed_words;
+            }
         });
-        for (std::size_t f = 0; f < count; f++, word_ok += words, word_iterations += words) {
-            ok[first + f] = *std::min_element(word_ok, word_ok + words);
-            iterations[first + f] = *std::max_element(word_iterations, word_iterations + words);
-        }
-        unshape(info, data + first * data_bits(), ok + first, count);
+        p.pdm.dematch(w->shaping, data + first * data_bits(), ok + first, count);
     });
 }
 

@@ -2,167 +2,177 @@
 #include "link/shaper.h"
 
 #include "mapping/scrambler.h"
-#include "shaping/binary_coder.h"
-#include "shaping/binary_matcher.h"
+#include "shaping/tree_matcher.h"
+#include "support/packed_bits.h"
+
+#include <zlib.h>
 
 #include <algorithm>
-#include <map>
 
 namespace gr::pdm {
 
 shaper::shaper(const frame_layout& layout)
-    : d_layout(layout), d_scrambler(scrambling_bits(0, layout.data_bits)),
+    : d_layout(layout), d_forest(plant()),
+      d_stride(packed::size(layout.matcher_bits + layout.direct_bits)), d_scrambler(d_stride),
       d_ones(layout.ranks_with[2], 1)
 {
-    std::size_t first_bit = 0;
-    std::map<std::size_t, std::size_t> blocks_of_length;
-    for (const link_spec::shaping& s : layout.spec.matchers) {
-        const auto* binary = dynamic_cast<const binary_matcher*>(s.source.get());
-        d_stages.push_back({&s, binary, first_bit, layout.plane_start[s.level] + s.first_rank,
-                            s.level + frame_layout::levels_of(*s.source) - 1});
-        first_bit += s.source->k();
-        if (binary != nullptr) {
-            d_binary.push_back(d_stages.back());
-            blocks_of_length[binary->n()]++;
-        }
-    }
-    std::stable_sort(d_binary.begin(), d_binary.end(),
-                     [](const stage& a, const stage& b) { return a.binary->n() < b.binary->n(); });
-    d_batch = 1;
-    for (const auto& [length, blocks] : blocks_of_length)
-        d_batch = std::max(d_batch, binary_coder::batch / blocks);
-    d_batch = std::clamp<std::size_t>(limits::frame_bits / layout.label_size, 1, d_batch);
+    keystream source(0);
+    for (std::size_t i = 0; i < d_stride; i += 8)
+        store_word(source.next(), &d_scrambler[i]);
 }
 
-template <class MakeJob, class Run>
-void shaper::in_lanes(std::size_t frames, const MakeJob& make_job, const Run& run) const
+forest shaper::plant()
 {
-    binary_matcher::job jobs[binary_coder::batch];
-    std::size_t count = 0;
-    for (const stage& s : d_binary) {
-        for (std::size_t f = 0; f < frames; f++) {
-            if (count == binary_coder::batch ||
-                (count > 0 && jobs[0].owner->n() != s.binary->n())) {
-                run(jobs, count);
-                count = 0;
-            }
-            jobs[count++] = make_job(s, f);
+    std::vector<forest::member> trees;
+    std::size_t first_bit = 0;
+    for (const link_spec::shaping& s : d_layout.spec.matchers) {
+        d_stages.push_back({&s, first_bit, frame_layout::levels_of(*s.source), {}});
+        if (const auto* binary = dynamic_cast<const tree_matcher*>(s.source.get())) {
+            d_stages.back().tree = trees.size();
+            trees.push_back({&binary->tree(), first_bit});
         }
+        first_bit += s.source->k();
     }
-    if (count > 0)
-        run(jobs, count);
+    return forest(std::move(trees));
+}
+
+std::size_t shaper::frames_at_once() const
+{
+    return std::clamp<std::size_t>(limits::frame_bits / d_layout.window_start, 1,
+                                   d_forest.frames_at_once());
+}
+
+uint8_t* shaper::plane(const stage& s, unsigned index, uint8_t* labels) const
+{
+    return labels + d_layout.plane_start[s.shaping->level + index] + s.shaping->first_rank;
 }
 
 // A matcher's symbols count outwards, so their bits are the complement of the natural label.
 // Gray bit j is then bit j XOR bit j - 1, with ones above the top level.
-void shaper::toggle_gray(const stage& s, unsigned level, uint8_t* labels) const
+void shaper::toggle_gray(const stage& s, unsigned index, uint8_t* labels) const
 {
-    const auto planes = d_layout.planes_at(labels, s.shaping->first_rank);
-    xor_bits(planes[level - 1], level == 2 ? d_ones.data() : planes[level - 2], planes[level - 1],
+    const unsigned level = s.shaping->level + index;
+    const uint8_t* above = labels + d_layout.plane_start[level - 1] + s.shaping->first_rank;
+    xor_bits(plane(s, index, labels), level == 2 ? d_ones.data() : above, plane(s, index, labels),
              s.shaping->source->n());
 }
 
-void shaper::to_gray(uint8_t* labels) const
+/// Of packed data whose last byte is filled up with zeros.
+uint32_t shaper::check_of(const uint8_t* data) const
 {
-    for (auto s = d_stages.rbegin(); s != d_stages.rend(); ++s) {
-        const unsigned top = s->shaping->level;
-        const std::size_t n = s->shaping->source->n();
-        // A joint matcher left whole symbols in its top plane: hand their low bits down.
-        uint8_t* __restrict symbols = labels + s->first_label;
-        for (unsigned level = s->last_level; level > top; level--) {
-            uint8_t* __restrict plane =
-                d_layout.planes_at(labels, s->shaping->first_rank)[level - 1];
+    return crc32_z(0, data, divide_up(d_layout.data_bits, 8)) &
+           packed::low_bits(d_layout.spec.check_bits);
+}
+
+void shaper::match(workspace& w, const uint8_t* data, std::size_t frames) const
+{
+    const std::size_t bits = d_layout.data_bits;
+    at_least(w.data, frames * d_stride);
+    for (std::size_t f = 0; f < frames; f++) {
+        uint8_t* own = &w.data[f * d_stride];
+        store_word(0, own + bits / 8);
+        pack_bits(data + f * bits, bits, own);
+        if (d_layout.spec.check_bits > 0)
+            store_word(load_word(own + bits / 8) | uint64_t{check_of(own)} << bits % 8,
+                       own + bits / 8);
+        packed::add(own, d_scrambler.data(), bits + d_layout.spec.check_bits);
+    }
+    d_forest.reserve(w.trees, frames);
+    d_forest.match(w.trees, w.data.data(), d_stride, frames);
+}
+
+void shaper::write_labels(workspace& w, std::size_t frame, uint8_t* labels) const
+{
+    const auto unpack = [&](std::size_t first, std::size_t count, uint8_t* bits) {
+        packed::extract(&w.data[frame * d_stride], first, count, at_least(w.piece, d_stride));
+        unpack_bits(w.piece.data(), count, bits);
+    };
+    for (const stage& s : d_stages) {
+        const matcher& source = *s.shaping->source;
+        const std::size_t n = source.n();
+        if (s.tree) {
+            d_forest.join(w.trees, frame, *s.tree);
+            for (unsigned i = 0; i < s.levels; i++)
+                unpack_bits(d_forest.plane(w.trees, frame, *s.tree, i), n, plane(s, i, labels));
+            continue;
+        }
+        // The whole symbols go to the top plane, which then hands their low bits down.
+        uint8_t* __restrict symbols = plane(s, 0, labels);
+        unpack(s.first_bit, source.k(), at_least(w.piece_bits, source.k() + 1));
+        source.match(w.piece_bits.data(), symbols, 1);
+        for (unsigned index = s.levels - 1; index > 0; index--) {
+            uint8_t* __restrict lower = plane(s, index, labels);
             for (std::size_t i = 0; i < n; i++) {
-                plane[i] = symbols[i] & 1;
+                lower[i] = symbols[i] & 1;
                 symbols[i] >>= 1;
             }
         }
     }
     for (auto s = d_stages.rbegin(); s != d_stages.rend(); ++s) {
-        for (unsigned level = s->last_level; level >= s->shaping->level; level--)
-            toggle_gray(*s, level, labels);
+        for (unsigned index = s->levels; index-- > 0;)
+            toggle_gray(*s, index, labels);
     }
+    unpack(d_layout.matcher_bits, d_layout.direct_bits, labels + d_layout.direct_start);
+    d_layout.direct_to_label.a_to_b(labels, labels);
 }
 
-void shaper::from_gray(uint8_t* labels) const
+void shaper::begin_dematching(workspace& w, std::size_t frames) const
 {
+    // The bits are XORed in, which descrambles them.
+    at_least(w.data, frames * d_stride);
+    for (std::size_t f = 0; f < frames; f++)
+        std::copy(d_scrambler.begin(), d_scrambler.end(), &w.data[f * d_stride]);
+    d_forest.reserve(w.trees, frames);
+}
+
+bool shaper::read_labels(workspace& w, std::size_t frame, uint8_t* labels) const
+{
+    const auto pack = [&](const uint8_t* bits, std::size_t count, std::size_t first) {
+        pack_bits(bits, count, at_least(w.piece, d_stride));
+        packed::insert(w.piece.data(), count, &w.data[frame * d_stride], first);
+    };
+    d_layout.direct_to_label.b_to_a(labels, labels);
+    pack(labels + d_layout.direct_start, d_layout.direct_bits, d_layout.matcher_bits);
     for (const stage& s : d_stages) {
-        for (unsigned level = s.shaping->level; level <= s.last_level; level++)
-            toggle_gray(s, level, labels);
+        for (unsigned index = 0; index < s.levels; index++)
+            toggle_gray(s, index, labels);
     }
+    bool all_valid = true;
     for (const stage& s : d_stages) {
-        const std::size_t n = s.shaping->source->n();
-        uint8_t* __restrict symbols = labels + s.first_label;
-        for (unsigned level = s.shaping->level + 1; level <= s.last_level; level++) {
-            const uint8_t* __restrict plane =
-                d_layout.planes_at(labels, s.shaping->first_rank)[level - 1];
+        const matcher& source = *s.shaping->source;
+        const std::size_t n = source.n();
+        if (s.tree) {
+            for (unsigned i = 0; i < s.levels; i++)
+                pack_bits(plane(s, i, labels), n, d_forest.plane(w.trees, frame, *s.tree, i));
+            d_forest.divide(w.trees, frame, *s.tree);
+            continue;
+        }
+        uint8_t* __restrict symbols = plane(s, 0, labels);
+        for (unsigned index = 1; index < s.levels; index++) {
+            const uint8_t* __restrict lower = plane(s, index, labels);
             for (std::size_t i = 0; i < n; i++)
-                symbols[i] = uint8_t(2 * symbols[i] + plane[i]);
+                symbols[i] = uint8_t(2 * symbols[i] + lower[i]);
         }
+        uint8_t valid = 1;
+        source.dematch(symbols, at_least(w.piece_bits, source.k() + 1), &valid, 1);
+        pack(w.piece_bits.data(), source.k(), s.first_bit);
+        all_valid &= valid != 0;
     }
+    return all_valid;
 }
 
-void shaper::shape(const uint8_t* data, uint8_t* info, std::size_t frames) const
+void shaper::dematch(workspace& w, uint8_t* data, uint8_t* ok, std::size_t frames) const
 {
     const std::size_t bits = d_layout.data_bits;
-    const std::size_t size = d_layout.label_size;
-    const auto memory = d_workspaces.borrow();
-    for (std::size_t first = 0; first < frames; first += d_batch) {
-        const std::size_t count = std::min(d_batch, frames - first);
-        uint8_t* labels = at_least(memory->labels, count * size);
-        uint8_t* scrambled = at_least(memory->data, count * bits);
-        for (std::size_t f = 0; f < count; f++)
-            xor_bits(data + (first + f) * bits, d_scrambler.data(), scrambled + f * bits, bits);
-        const auto job = [&](const stage& s, std::size_t f) {
-            return binary_matcher::job{s.binary, scrambled + f * bits + s.first_bit,
-                                       labels + f * size + s.first_label, nullptr};
-        };
-        in_lanes(count, job, binary_matcher::match_jobs);
-        for (std::size_t f = 0; f < count; f++) {
-            for (const stage& s : d_stages) {
-                if (s.binary == nullptr)
-                    s.shaping->source->match(job(s, f).in, job(s, f).out, 1);
-            }
-            to_gray(labels + f * size);
-            uint8_t* out = info + (first + f) * d_layout.info_bits;
-            d_layout.info_to_label.b_to_a(labels + f * size, out);
-            d_layout.info_to_data.b_to_a(scrambled + f * bits, out);
-            for (const auto& [start, length] : d_layout.shortened_info)
-                std::fill_n(out + start, length, 0);
+    d_forest.dematch(w.trees, w.data.data(), d_stride, ok, frames);
+    for (std::size_t f = 0; f < frames; f++) {
+        uint8_t* own = &w.data[f * d_stride];
+        if (const unsigned check_bits = d_layout.spec.check_bits; check_bits > 0) {
+            const uint64_t check = packed::piece_at(own, bits) & packed::low_bits(check_bits);
+            own[bits / 8] &= packed::low_bits(bits % 8);
+            ok[f] &= check == check_of(own);
         }
-    }
-}
-
-void shaper::unshape(const uint8_t* info, uint8_t* data, uint8_t* ok, std::size_t frames) const
-{
-    const std::size_t bits = d_layout.data_bits;
-    const std::size_t size = d_layout.label_size;
-    const auto memory = d_workspaces.borrow();
-    for (std::size_t first = 0; first < frames; first += d_batch) {
-        const std::size_t count = std::min(d_batch, frames - first);
-        uint8_t* labels = at_least(memory->labels, count * size);
-        uint8_t* out = data + first * bits;
-        const auto job = [&](const stage& s, std::size_t f) {
-            return binary_matcher::job{s.binary, labels + f * size + s.first_label,
-                                       out + f * bits + s.first_bit, ok + first + f};
-        };
-        for (std::size_t f = 0; f < count; f++) {
-            const uint8_t* in = info + (first + f) * d_layout.info_bits;
-            d_layout.info_to_label.a_to_b(in, labels + f * size);
-            d_layout.info_to_data.a_to_b(in, out + f * bits);
-            for (const auto& [start, length] : d_layout.shortened_info)
-                ok[first + f] &= ~or_of_bytes(in + start, length) & 1;
-            from_gray(labels + f * size);
-            for (const stage& s : d_stages) {
-                uint8_t valid = 1;
-                if (s.binary == nullptr)
-                    s.shaping->source->dematch(job(s, f).in, job(s, f).out, &valid, 1);
-                ok[first + f] &= valid;
-            }
-        }
-        in_lanes(count, job, binary_matcher::dematch_jobs);
-        for (std::size_t f = 0; f < count; f++)
-            xor_bits(out + f * bits, d_scrambler.data(), out + f * bits, bits);
+        unpack_bits(own, bits, data + f * bits);
     }
 }
 

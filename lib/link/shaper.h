@@ -2,49 +2,59 @@
 #pragma once
 
 #include "link/frame_layout.h"
-#include "support/memory.h"
+#include "shaping/forest.h"
+
+#include <optional>
 
 namespace gr::pdm {
 
-class binary_matcher;
-
-/// The PDM encoder and decoder: data bits to the FEC's info bits, and back.
+/// The PDM encoder and decoder: data bits to the labels of a frame, and back.
+///
+/// The matchers want many frames at once, which wait here as packed bits. Labels are a byte a bit,
+/// and are made or taken one frame at a time, so that they stay in the cache.
 class shaper
 {
 public:
+    struct workspace {
+        forest::workspace trees;
+        aligned_vector<uint8_t> data, piece, piece_bits;
+    };
+
     explicit shaper(const frame_layout& layout);
 
-    void shape(const uint8_t* data, uint8_t* info, std::size_t frames) const;
-    void unshape(const uint8_t* info, uint8_t* data, uint8_t* ok, std::size_t frames) const;
+    std::size_t frames_at_once() const;
 
-    std::size_t frames_at_once() const { return d_batch; }
+    /// Add the check bits, scramble, and run the binary matchers.
+    void match(workspace& w, const uint8_t* data, std::size_t frames) const;
+    /// Then: every label bit of a frame but the parity.
+    void write_labels(workspace& w, std::size_t frame, uint8_t* labels) const;
+
+    void begin_dematching(workspace& w, std::size_t frames) const;
+    /// Then, for each frame. It spoils the labels, and is false if no data gives them.
+    bool read_labels(workspace& w, std::size_t frame, uint8_t* labels) const;
+    /// Then: the data. Clears ok[frame] where the transmitter cannot have sent the labels.
+    void dematch(workspace& w, uint8_t* data, uint8_t* ok, std::size_t frames) const;
 
 private:
     struct stage {
         const link_spec::shaping* shaping;
-        /// Null for a matcher of several levels.
-        const binary_matcher* binary;
-        std::size_t first_bit, first_label;
-        unsigned last_level;
-    };
-    struct workspace {
-        aligned_vector<uint8_t> labels, data;
+        std::size_t first_bit;
+        unsigned levels;
+        /// Its number in the forest, if it is made of binary matchers.
+        std::optional<std::size_t> tree;
     };
 
-    /// Hand the binary stages of `frames` frames to `run`, as many at a time as share the lanes.
-    template <class MakeJob, class Run>
-    void in_lanes(std::size_t frames, const MakeJob& make_job, const Run& run) const;
-    void toggle_gray(const stage& s, unsigned level, uint8_t* labels) const;
-    void to_gray(uint8_t* labels) const;
-    void from_gray(uint8_t* labels) const;
+    forest plant();
+    uint8_t* plane(const stage& s, unsigned index, uint8_t* labels) const;
+    void toggle_gray(const stage& s, unsigned index, uint8_t* labels) const;
+    uint32_t check_of(const uint8_t* data) const;
 
     const frame_layout& d_layout;
     std::vector<stage> d_stages;
-    /// The binary stages, by length.
-    std::vector<stage> d_binary;
+    forest d_forest;
+    /// The bytes of a frame's packed data.
+    std::size_t d_stride;
     std::vector<uint8_t> d_scrambler, d_ones;
-    std::size_t d_batch;
-    workspace_pool<workspace> d_workspaces;
 };
 
 } // namespace gr::pdm

@@ -58,10 +58,9 @@ struct many_priors {
 
 /// A vector of samples, mirrored to the positive side. Points are numbered so that 0 is +1 and
 /// -1 is -1; the amplitude of point i is then numbered i, or NOT i.
-template <int Bits, class Priors>
+template <class Priors>
 struct neighbourhood {
-    static constexpr int half = 1 << (Bits - 1);
-
+    int half;
     const Priors& log_prior;
     ints nearest;
     /// The sample's distance from the nearest point, and 2 a.
@@ -81,9 +80,10 @@ template <int Bits, class Priors>
 void demap_with(const ask_demapper& table, const Priors& priors, const float* y,
                 const float* spacing, const float* noise_var, size_t count, float* const* planes)
 {
-    constexpr int half = 1 << (Bits - 1);
-    const auto gray = [](ints point) HWY_ATTR {
-        const ints index = point + whole(half);
+    const int half = 1 << (table.bits - 1);
+    const bool sliced = table.bits > Bits;
+    const auto gray = [half](ints point) HWY_ATTR {
+        const ints index = hn::And(point + whole(half), whole((1 << Bits) - 1));
         return hn::Xor(index, hn::ShiftRight<1>(index));
     };
     const floats reach = all(2 * table.reach);
@@ -97,8 +97,8 @@ void demap_with(const ask_demapper& table, const Priors& priors, const float* y,
         const floats u = hn::IfThenElseZero(known, sample / unit);
         const floats v = hn::Min(hn::Abs(u), all(1e9F));
         const ints nearest = hn::ConvertTo(di, hn::Min(v * all(0.5F), all(half - 1)));
-        const neighbourhood<Bits, Priors> around{
-            priors, nearest, v - hn::ConvertTo(df, nearest + nearest + whole(1)),
+        const neighbourhood<Priors> around{
+            half, priors, nearest, v - hn::ConvertTo(df, nearest + nearest + whole(1)),
             hn::IfThenElse(known, hn::Min(a + a, all(1e20F)), all(1e3F))};
         const floats window = hn::Max(reach / around.slope, all(1.5F));
         const ints label = gray(nearest);
@@ -135,10 +135,12 @@ void demap_with(const ask_demapper& table, const Priors& priors, const float* y,
         floats same[Bits];
 #pragma GCC unroll 8
         for (int b = 0; b < Bits; b++) {
-            // Gray bit b is constant over runs of 2^(b + 1) points.
-            const ints place = hn::And(nearest + whole(half + (1 << b)), whole((2 << b) - 1));
+            // Gray bit b is constant over runs of 2^(b + 1) points, and a top bit that recurs
+            // along the axis over 2^b.
+            const int run = b == Bits - 1 && sliced ? 1 << b : 2 << b;
+            const ints place = hn::And(nearest + whole(half + (1 << b)), whole(run - 1));
             const ints left = hn::Not(place);
-            const ints right = whole(2 << b) - place;
+            const ints right = whole(run) - place;
             const floats to_left = hn::ConvertTo(df, left);
             const floats to_right = hn::ConvertTo(df, right);
             const floats distance = hn::Min(hn::Neg(to_left), to_right);
@@ -149,7 +151,7 @@ void demap_with(const ask_demapper& table, const Priors& priors, const float* y,
                 continue;
             floats best = around.metric(left, to_left);
             floats rest = all(1);
-            if (b < Bits - 1) {
+            if (b < Bits - 1 || sliced) {
                 const floats rival = around.metric(right, to_right);
                 rest = rest + exp_of(hn::Neg(hn::Abs(best - rival)));
                 best = hn::Max(best, rival);
@@ -160,8 +162,9 @@ void demap_with(const ask_demapper& table, const Priors& priors, const float* y,
 #pragma GCC unroll 8
         for (int b = 0; b < Bits; b++) {
             const floats towards_label = log_ratio(same[b], other[b]) - exponent[b];
-            const floats flip =
-                b == Bits - 1 ? u : hn::BitCast(df, hn::Not(label) << whole(31 - b));
+            floats flip = hn::BitCast(df, hn::Not(label) << whole(31 - b));
+            if (b == Bits - 1)
+                flip = hn::Xor(flip, u);
             const floats llr = hn::Xor(towards_label, hn::And(flip, hn::SignBit(df)));
             hn::StoreU(hn::IfThenElseZero(known, llr), df, out[Bits - 1 - b] + i);
         }
@@ -177,7 +180,7 @@ void demap_bits(const ask_demapper& table, const float* y, const float* spacing,
     if (table.bands <= float_lanes)
         demap_with<Bits>(table, few_priors{hn::Load(df, entries), shift}, y, spacing, noise_var,
                          count, planes);
-    else if constexpr (size_t{1} << (Bits - 1) > float_lanes)
+    else if constexpr (Bits == 2 || Bits == 3 || size_t{1} << (Bits - 1) > float_lanes)
         demap_with<Bits>(table, many_priors{entries, shift, table.bands}, y, spacing, noise_var,
                          count, planes);
 }
@@ -188,7 +191,7 @@ void demap_any(const ask_demapper& table, const float* y, const float* spacing,
     static constexpr decltype(&demap_bits<1>) by_bits[] = {
         demap_bits<1>, demap_bits<2>, demap_bits<3>, demap_bits<4>,
         demap_bits<5>, demap_bits<6>, demap_bits<7>, demap_bits<8>};
-    by_bits[table.bits - 1](table, y, spacing, noise_var, count, planes);
+    by_bits[table.coded - 1](table, y, spacing, noise_var, count, planes);
 }
 
 } // namespace gr::pdm::HWY_NAMESPACE
@@ -199,15 +202,17 @@ namespace gr::pdm {
 
 HWY_EXPORT(demap_any);
 
-ask_demapper::ask_demapper(unsigned ask_bits, const std::vector<double>& prior)
-    : bits(ask_bits), bands(prior.size()), log_prior(round_up(bands, vector_bytes))
+ask_demapper::ask_demapper(unsigned ask_bits, unsigned coded_bits, const std::vector<double>& prior)
+    : bits(ask_bits), coded(coded_bits), bands(prior.size()),
+      log_prior(round_up(bands, vector_bytes))
 {
     while (bands << band_bits < size_t{1} << (bits - 1))
         band_bits++;
     const double likeliest = *std::max_element(prior.begin(), prior.end());
     float steepest = 0;
     for (size_t i = 0; i < bands; i++) {
-        log_prior[i] = float(std::log(std::max(prior[i], least_prior) / likeliest));
+        log_prior[i] =
+            float(std::log(std::max(prior[i], least_prior * (1 << band_bits)) / likeliest));
         if (i > 0)
             steepest = std::max(steepest, std::abs(log_prior[i] - log_prior[i - 1]));
     }
@@ -219,6 +224,33 @@ void ask_demapper::demap(const float* y, const float* spacing, const float* nois
                          float* const* planes) const
 {
     HWY_DYNAMIC_DISPATCH(demap_any)(*this, y, spacing, noise_var, count, planes);
+    for (size_t i = 0; coded < bits && i < count; i++)
+        planes[coded][i] = float(window_of(y[i], spacing[i], noise_var[i]));
+}
+
+int ask_demapper::window_of(float y, float spacing, float noise_var) const
+{
+    const int points = 1 << bits;
+    const int width = 1 << coded;
+    const float a = spacing * spacing / noise_var;
+    if (!(std::abs(y) < 3e38F && a > 1e-20F))
+        return (points - width) / 2;
+    // In units of the index. Without priors, point j + width takes over from j at place j.
+    const float place = std::clamp(y / spacing / 2, -1e4F, 1e4F) + float(points - 1 - width) / 2;
+    const auto prior = [&](int point) {
+        const int signed_point = point - points / 2;
+        return log_prior[(signed_point < 0 ? ~signed_point : signed_point) >> band_bits];
+    };
+    const float slope = 4 * float(width) * std::min(a, 1e20F);
+    const auto moves_on = [&](int first) {
+        return slope * (place - float(first)) > prior(first) - prior(first + width);
+    };
+    int first = std::clamp(int(std::ceil(place)), 0, points - width);
+    while (first < points - width && moves_on(first))
+        first++;
+    while (first > 0 && !moves_on(first - 1))
+        first--;
+    return first;
 }
 
 } // namespace gr::pdm

@@ -67,45 +67,74 @@ struct interval {
     words symbols;
 };
 
+/// Take the share if `one`, and else the rest of the range.
+HWY_INLINE void narrow(interval& x, hn::Mask<decltype(dd)> one, reals share)
+{
+#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
+    // Without mask registers, a blend costs up to three logical operations.
+    x.range = hn::Abs(hn::IfThenZeroElse(one, x.range) - share);
+    x.ones_left = x.ones_left - hn::IfThenElseZero(one, hn::Set(dd, 1.0));
+#else
+    x.range = hn::IfThenElse(one, share, x.range - share);
+    x.ones_left = hn::IfThenElse(one, x.ones_left - hn::Set(dd, 1.0), x.ones_left);
+#endif
+}
+
+/// Each lane reaches its number in memory by scalar code. So the bits of several top-ups wait in
+/// a register, this many at most, and are settled at fixed steps, or in the rare case of need.
+constexpr int64_t most_pending = 53;
+constexpr size_t settle_every = 4 * group;
+
+HWY_INLINE bool too_many(words pending)
+{
+    const hn::RebindToSigned<decltype(du)> di;
+    return !hn::AllFalse(di, hn::BitCast(di, pending) > hn::Set(di, most_pending));
+}
+
 struct matching {
     static constexpr bool reads_word = false;
-    words position;
-    /// The bits of the number under `position`, from bit 62 down. Fetched a top-up ahead, which
-    /// takes the gather off the critical path.
+    words position, pending;
+    /// The bits of the number under `position`, from the top down.
     words window;
 
     HWY_INLINE void start(state& s, size_t lane, interval& x)
     {
         x.offset = hn::Load(dd, s.value + lane);
-        fetch(s);
     }
 
-    HWY_INLINE void fetch(const state& s)
+    HWY_INLINE void settle(state& s, size_t)
     {
+        position = position - pending;
+        pending = hn::Zero(du);
         HWY_ALIGN uint64_t each[lanes];
         hn::Store(hn::ShiftRight<3>(position), du, each);
         for (uint64_t& item : each)
             item = load_word(s.memory + item - 7);
-        const words above = hn::Set(du, 8) - hn::And(position, hn::Set(du, 7));
-        window = hn::ShiftRight<1>(hn::Load(du, each) << above);
+        window = hn::Load(du, each) << (hn::Set(du, 8) - hn::And(position, hn::Set(du, 7)));
     }
 
-    HWY_INLINE void top_up(state& s, size_t, interval& x, words shift)
+    HWY_INLINE void top_up(state& s, size_t used, interval& x, words shift)
     {
+        if (HWY_UNLIKELY(too_many(pending + shift)))
+            settle(s, used);
+        const words fresh = hn::ShiftRight<1>(window << pending) >> (hn::Set(du, 63) - shift);
         x.range = doubled(x.range, shift);
-        x.offset = doubled(x.offset, shift) + to_real(window >> (hn::Set(du, 63) - shift));
-        position = position - shift;
-        fetch(s);
+        x.offset = doubled(x.offset, shift) + to_real(fresh);
+        pending = pending + shift;
     }
 
     static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
     {
         const reals share = share_of_one(x.range, x.ones_left, reciprocal);
         const auto one = x.offset < share;
+#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
+        x.offset = x.offset - hn::IfThenZeroElse(one, share);
+        x.symbols = hn::Or(x.symbols, hn::IfThenElseZero(hn::RebindMask(du, one), bit));
+#else
         x.offset = hn::IfThenElse(one, x.offset, x.offset - share);
-        x.range = hn::IfThenElse(one, share, x.range - share);
-        x.ones_left = hn::IfThenElse(one, x.ones_left - hn::Set(dd, 1.0), x.ones_left);
         x.symbols = hn::IfThenElse(hn::RebindMask(du, one), hn::Or(x.symbols, bit), x.symbols);
+#endif
+        narrow(x, one, share);
     }
 
     HWY_INLINE void finish(state&, size_t, size_t, interval&) {}
@@ -113,65 +142,93 @@ struct matching {
 
 struct dematching {
     static constexpr bool reads_word = true;
-    words position;
+    static constexpr int low_bits = range_bits + 1;
+    words position, pending;
+    /// What is still to be added to the number: `low` in units of the range, and `high` above it.
+    words low, high;
 
-    HWY_INLINE void start(state&, size_t, interval& x) { x.offset = hn::Zero(dd); }
+    HWY_INLINE void start(state&, size_t, interval& x)
+    {
+        x.offset = hn::Zero(dd);
+        low = high = hn::Zero(du);
+    }
 
-    HWY_INLINE void top_up(state& s, size_t used, interval& x, words shift)
+    static HWY_INLINE void add(state& s, size_t used, words at, words value)
     {
         HWY_ALIGN uint64_t byte[lanes];
         HWY_ALIGN uint64_t addend[lanes];
-        hn::Store(hn::ShiftRight<3>(position), du, byte);
-        hn::Store(to_integer(x.offset) << hn::And(position, hn::Set(du, 7)), du, addend);
+        hn::Store(hn::ShiftRight<3>(at), du, byte);
+        hn::Store(value << hn::And(at, hn::Set(du, 7)), du, addend);
         uint8_t* const memory = s.memory;
         for (size_t i = 0; i < used; i++)
             number::add(memory + byte[i], addend[i]);
+    }
+
+    HWY_INLINE void settle(state& s, size_t used)
+    {
+        position = position - pending;
+        add(s, used, position + hn::Set(du, low_bits), high);
+        pending = high = hn::Zero(du);
+    }
+
+    HWY_INLINE void top_up(state& s, size_t used, interval& x, words shift)
+    {
+        if (HWY_UNLIKELY(too_many(pending + shift)))
+            settle(s, used);
+        const words sum = low + to_integer(x.offset);
+        high = (high << shift) + (sum >> (hn::Set(du, low_bits) - shift));
+        low = hn::And(sum << shift, hn::Set(du, (uint64_t{1} << low_bits) - 1));
         x.offset = hn::Zero(dd);
         x.range = doubled(x.range, shift);
-        position = position - shift;
+        pending = pending + shift;
     }
 
     static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
     {
         const reals share = share_of_one(x.range, x.ones_left, reciprocal);
         const auto one = hn::RebindMask(dd, hn::TestBit(x.symbols, bit));
+#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
+        x.offset = x.offset + hn::IfThenZeroElse(one, share);
+#else
         x.offset = hn::IfThenElse(one, x.offset, x.offset + share);
-        x.range = hn::IfThenElse(one, share, x.range - share);
-        x.ones_left = hn::IfThenElse(one, x.ones_left - hn::Set(dd, 1.0), x.ones_left);
+#endif
+        narrow(x, one, share);
     }
 
     HWY_INLINE void finish(state& s, size_t lane, size_t used, interval& x)
     {
         top_up(s, used, x, hn::Zero(du));
+        settle(s, used);
+        add(s, used, position, low);
         hn::Store(x.range, dd, s.range + lane);
         hn::Store(position, du, s.position + lane);
     }
 };
 
-/// `count` steps with the check that the format demands before each.
+/// `count` steps from bit `place` of the symbols, with the check that the format demands.
 template <class Direction>
 HWY_NOINLINE void careful_steps(Direction& side, state& s, size_t used, interval& x,
-                                const double* reciprocal, size_t first, size_t count)
+                                const double* reciprocal, size_t place, size_t count)
 {
-    for (size_t i = first; i < first + count; i++) {
+    for (size_t i = 0; i < count; i++) {
         if (!hn::AllFalse(dd, x.range < hn::Set(dd, range_floor)))
             side.top_up(s, used, x, shortfall_if_low(x.range));
-        Direction::step(x, hn::Set(dd, reciprocal[i]), hn::Set(du, uint64_t{1} << i % 64));
+        Direction::step(x, hn::Set(dd, reciprocal[i]), hn::Set(du, uint64_t{1} << (place + i)));
     }
 }
 
 /// A whole group without checks. The range only shrinks, so if it ends above the floor, no check
 /// would have fired; otherwise, which is rare, this returns false and leaves `kept` as it was.
 template <class Direction, size_t Vectors>
-HWY_INLINE bool quick_steps(interval* kept, const double* reciprocal, size_t first)
+HWY_INLINE bool quick_steps(interval* kept, const double* reciprocal, size_t place)
 {
     interval x[Vectors];
     for (size_t v = 0; v < Vectors; v++)
         x[v] = kept[v];
-    words bit = hn::Set(du, uint64_t{1} << first % 64);
+    words bit = hn::Set(du, uint64_t{1} << place);
 #pragma GCC unroll 8
     for (size_t i = 0; i < group; i++) {
-        const reals r = hn::Set(dd, reciprocal[first + i]);
+        const reals r = hn::Set(dd, reciprocal[i]);
 #pragma GCC unroll 4
         for (size_t v = 0; v < Vectors; v++)
             Direction::step(x[v], r, bit);
@@ -198,32 +255,59 @@ void run_vectors(state& s, size_t base, size_t end, size_t n, const double* reci
         const size_t lane = base + v * lanes;
         used[v] = std::min(lanes, end - std::min(end, lane));
         x[v].range = hn::Load(dd, s.range + lane);
-        x[v].ones_left = hn::Load(dd, s.ones_left + lane);
+        x[v].ones_left = hn::Zero(dd);
         side[v].position = hn::Load(du, s.position + lane);
+        side[v].pending = hn::Zero(du);
         side[v].start(s, lane, x[v]);
+        side[v].settle(s, used[v]);
     }
+    // Until a block begins, its symbols are the zeros before its word.
+    const auto symbols_of = [&s](size_t b, size_t first) {
+        return s.memory + s.word[b] - 8 +
+               (std::max<size_t>(first + 64, s.start[b]) - s.start[b]) / 8;
+    };
+    size_t waiting = base;
     HWY_ALIGN uint64_t symbols[Vectors * lanes] = {};
-    for (size_t first = 0; first < n; first += 64) {
+    for (size_t first = s.start[base]; first < n; first += 64) {
         if constexpr (Direction::reads_word) {
             for (size_t i = 0; i < Vectors * lanes; i++)
-                symbols[i] = load_word(s.memory + s.word[base + i] + first / 8);
+                symbols[i] = load_word(symbols_of(base + i, first));
         }
         for (size_t v = 0; v < Vectors; v++)
             x[v].symbols = Direction::reads_word ? hn::Load(du, symbols + v * lanes) : hn::Zero(du);
         for (size_t i = first; i < std::min(n, first + 64); i += group) {
+            if (HWY_UNLIKELY(waiting < end && s.start[waiting] == i)) {
+                for (size_t v = 0; v < Vectors; v++) {
+                    const size_t lane = base + v * lanes;
+                    const auto begins = hn::Load(du, s.start + lane) == hn::Set(du, i);
+                    x[v].ones_left =
+                        hn::IfThenElse(hn::RebindMask(dd, begins), hn::Load(dd, s.ones_left + lane),
+                                       x[v].ones_left);
+                }
+                while (waiting < end && s.start[waiting] == i)
+                    waiting++;
+            }
 #pragma GCC unroll 4
             for (size_t v = 0; v < Vectors; v++)
                 side[v].top_up(s, used[v], x[v], shortfall(x[v].range));
-            if (HWY_LIKELY((i + group <= n && quick_steps<Direction, Vectors>(x, reciprocal, i))))
+            const size_t place = i - first;
+            if (place % settle_every == 0) {
+#pragma GCC unroll 4
+                for (size_t v = 0; v < Vectors; v++)
+                    side[v].settle(s, used[v]);
+            }
+            if (HWY_LIKELY(
+                    (i + group <= n && quick_steps<Direction, Vectors>(x, reciprocal + i, place))))
                 continue;
             for (size_t v = 0; v < Vectors; v++)
-                careful_steps(side[v], s, used[v], x[v], reciprocal, i, std::min(group, n - i));
+                careful_steps(side[v], s, used[v], x[v], reciprocal + i, place,
+                              std::min(group, n - i));
         }
         if constexpr (!Direction::reads_word) {
             for (size_t v = 0; v < Vectors; v++)
                 hn::Store(x[v].symbols, du, symbols + v * lanes);
             for (size_t i = base; i < end; i++)
-                store_word(symbols[i - base], s.memory + s.word[i] + first / 8);
+                store_word(symbols[i - base], symbols_of(i, first));
         }
     }
     for (size_t v = 0; v < Vectors; v++)

@@ -39,9 +39,8 @@ inline void add(uint8_t* memory, uint64_t position, uint64_t value)
 }
 
 /// The number holds the lower end of an interval of `range` units at bit `position`. Such an
-/// interval holds at most one integer: write its k bits, or return false if there is none.
-inline bool integer_inside(uint8_t* memory, uint64_t position, uint64_t range, std::size_t k,
-                           uint8_t* bits)
+/// interval holds at most one integer: make it the number's, or return false if there is none.
+inline bool integer_inside(uint8_t* memory, uint64_t position, uint64_t range)
 {
     // Move to the last point; the integer under it is inside if the fraction is under the range.
     add(memory, position, range - 1);
@@ -50,10 +49,7 @@ inline bool integer_inside(uint8_t* memory, uint64_t position, uint64_t range, s
         if (read(memory, high, std::min(piece, fraction_bits - high)) != 0)
             return false;
     }
-    if (read(memory, position, std::min(piece, fraction_bits - position)) >= range)
-        return false;
-    unpack_bits(memory + fraction_bytes, k, bits);
-    return true;
+    return read(memory, position, std::min(piece, fraction_bits - position)) < range;
 }
 
 } // namespace gr::pdm::number

@@ -111,7 +111,10 @@ bool to_bits(const aligned_vector<int32_t>& cumulative, size_t k, const uint8_t*
         number::add(output, position, low);
         symbols.remove(symbols.below(symbol));
     }
-    return number::integer_inside(output, position, range, k, bits);
+    if (!number::integer_inside(output, position, range))
+        return false;
+    unpack_bits(output + number::fraction_bytes, k, bits);
+    return true;
 }
 
 } // namespace gr::pdm::HWY_NAMESPACE

@@ -14,52 +14,56 @@ constexpr hn::ScalableTag<uint8_t> d8;
 constexpr size_t lanes = hn::MaxLanes(d8);
 constexpr uint64_t low_bit_of_each_byte = 0x0101010101010101;
 
-size_t pack(const uint8_t* bits, size_t count, uint8_t* packed, bool flip)
+void pack(const uint8_t* bytes, size_t count, unsigned plane, uint8_t* packed)
 {
-    size_t ones = 0;
     size_t i = 0;
     if constexpr (lanes >= 8) {
-        for (; i + lanes <= count; i += lanes) {
-            const auto flipped = hn::Xor(hn::LoadU(d8, bits + i), hn::Set(d8, flip));
-            const auto mask = hn::TestBit(flipped, hn::Set(d8, 1));
-            hn::StoreMaskBits(d8, mask, packed + i / 8);
-            ones += hn::CountTrue(d8, mask);
-        }
+        const auto wanted = hn::Set(d8, uint8_t(1U << plane));
+        for (; i + lanes <= count; i += lanes)
+            hn::StoreMaskBits(d8, hn::TestBit(hn::LoadU(d8, bytes + i), wanted), packed + i / 8);
     }
     for (; i + 8 <= count; i += 8) {
         // The product gathers bit 0 of byte j at bit 56 + j.
-        const uint64_t word = (load_word(bits + i) ^ -uint64_t{flip}) & low_bit_of_each_byte;
+        const uint64_t word = load_word(bytes + i) >> plane & low_bit_of_each_byte;
         packed[i / 8] = static_cast<uint8_t>(word * 0x0102040810204080 >> 56);
-        ones += word * low_bit_of_each_byte >> 56;
     }
     if (i < count) {
         unsigned last = 0;
         for (size_t j = 0; i + j < count; j++)
-            last |= ((bits[i + j] ^ unsigned{flip}) & 1) << j;
+            last |= (bytes[i + j] >> plane & 1U) << j;
         packed[i / 8] = static_cast<uint8_t>(last);
-        ones += hwy::PopCount(last);
     }
-    return ones;
 }
 
-void unpack(const uint8_t* packed, size_t count, uint8_t* bits, bool flip)
+void unpack(const uint8_t* packed, size_t count, uint8_t* bits)
 {
     size_t i = 0;
     if constexpr (lanes >= 8) {
-        const auto set = hn::Set(d8, !flip);
-        const auto clear = hn::Set(d8, flip);
         for (; i + lanes <= count; i += lanes)
-            hn::StoreU(hn::IfThenElse(hn::LoadMaskBits(d8, packed + i / 8), set, clear), d8,
+            hn::StoreU(hn::IfThenElseZero(hn::LoadMaskBits(d8, packed + i / 8), hn::Set(d8, 1)), d8,
                        bits + i);
     }
     for (; i + 8 <= count; i += 8) {
         // Byte j keeps bit j of its copy; adding 0x7f carries any kept bit to the top.
         const uint64_t kept = packed[i / 8] * low_bit_of_each_byte & 0x8040201008040201;
-        const uint64_t word = (kept + 0x7f * low_bit_of_each_byte) >> 7;
-        store_word((word ^ -uint64_t{flip}) & low_bit_of_each_byte, bits + i);
+        store_word((kept + 0x7f * low_bit_of_each_byte) >> 7 & low_bit_of_each_byte, bits + i);
     }
     for (; i < count; i++)
-        bits[i] = ((packed[i / 8] >> i % 8) ^ unsigned{flip}) & 1;
+        bits[i] = packed[i / 8] >> i % 8 & 1;
+}
+
+void append(const uint8_t* packed, size_t count, uint8_t* bytes)
+{
+    size_t i = 0;
+    if constexpr (lanes >= 8) {
+        for (; i + lanes <= count; i += lanes) {
+            const auto old = hn::LoadU(d8, bytes + i);
+            const auto minus_bit = hn::VecFromMask(d8, hn::LoadMaskBits(d8, packed + i / 8));
+            hn::StoreU(old + old - minus_bit, d8, bytes + i);
+        }
+    }
+    for (; i < count; i++)
+        bytes[i] = uint8_t(2 * bytes[i] + (packed[i / 8] >> i % 8 & 1));
 }
 
 void exclusive_or(const uint8_t* a, const uint8_t* b, uint8_t* out, size_t count)
@@ -106,18 +110,24 @@ namespace gr::pdm {
 
 HWY_EXPORT(pack);
 HWY_EXPORT(unpack);
+HWY_EXPORT(append);
 HWY_EXPORT(exclusive_or);
 HWY_EXPORT(lowest);
 HWY_EXPORT(inclusive_or);
 
-size_t pack_bits(const uint8_t* bits, size_t count, uint8_t* packed, bool flip)
+void pack_plane(const uint8_t* bytes, size_t count, unsigned plane, uint8_t* packed)
 {
-    return HWY_DYNAMIC_DISPATCH(pack)(bits, count, packed, flip);
+    HWY_DYNAMIC_DISPATCH(pack)(bytes, count, plane, packed);
 }
 
-void unpack_bits(const uint8_t* packed, size_t count, uint8_t* bits, bool flip)
+void unpack_bits(const uint8_t* packed, size_t count, uint8_t* bits)
 {
-    HWY_DYNAMIC_DISPATCH(unpack)(packed, count, bits, flip);
+    HWY_DYNAMIC_DISPATCH(unpack)(packed, count, bits);
+}
+
+void append_bits(const uint8_t* packed, size_t count, uint8_t* bytes)
+{
+    HWY_DYNAMIC_DISPATCH(append)(packed, count, bytes);
 }
 
 void xor_bits(const uint8_t* a, const uint8_t* b, uint8_t* out, size_t count)

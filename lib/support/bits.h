@@ -9,12 +9,20 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "packed bits are read a
 
 namespace gr::pdm {
 
-/// Pack the lowest bit of each byte, XOR `flip`, with the first bit least significant.
-/// Writes ceil(count / 8) bytes and returns the number of ones packed.
-std::size_t pack_bits(const uint8_t* bits, std::size_t count, uint8_t* packed, bool flip = false);
+/// Pack bit `plane` of each byte, with the first one least significant. Writes ceil(count / 8)
+/// bytes.
+void pack_plane(const uint8_t* bytes, std::size_t count, unsigned plane, uint8_t* packed);
+
+inline void pack_bits(const uint8_t* bits, std::size_t count, uint8_t* packed)
+{
+    pack_plane(bits, count, 0, packed);
+}
 
 /// The inverse of pack_bits.
-void unpack_bits(const uint8_t* packed, std::size_t count, uint8_t* bits, bool flip = false);
+void unpack_bits(const uint8_t* packed, std::size_t count, uint8_t* bits);
+
+/// bytes[i] = 2 bytes[i] + bit i of `packed`.
+void append_bits(const uint8_t* packed, std::size_t count, uint8_t* bytes);
 
 /// out = (a XOR b) AND 1. `out` may be `a`.
 void xor_bits(const uint8_t* a, const uint8_t* b, uint8_t* out, std::size_t count);

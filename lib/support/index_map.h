@@ -3,6 +3,7 @@
 
 #include "support/bits.h"
 
+#include <algorithm>
 #include <cstddef>
 #include <cstring>
 #include <vector>
@@ -21,6 +22,36 @@ void copy_strided(const T* from, std::size_t from_step, T* to, std::size_t to_st
     for (std::size_t i = 0; i < count; i++)
         to[i * to_step] = from[i * from_step];
 }
+
+/// Rising positions in an array, kept as runs.
+class run_list
+{
+public:
+    void add(std::size_t position)
+    {
+        if (!d_runs.empty() && d_runs.back().first + d_runs.back().second == position)
+            d_runs.back().second++;
+        else
+            d_runs.emplace_back(position, 1);
+    }
+
+    template <class T>
+    void fill(T* array, T value) const
+    {
+        for (const auto& [first, count] : d_runs)
+            std::fill_n(array + first, count, value);
+    }
+
+    bool all_zero(const uint8_t* bits) const
+    {
+        return std::none_of(d_runs.begin(), d_runs.end(), [bits](const auto& run) {
+            return (or_of_bytes(bits + run.first, run.second) & 1) != 0;
+        });
+    }
+
+private:
+    std::vector<std::pair<std::size_t, std::size_t>> d_runs;
+};
 
 /// Pairs of positions (a, b) in two arrays, kept as evenly spaced runs so that
 /// moving data along them is mostly memcpy.

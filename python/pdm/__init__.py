@@ -31,10 +31,10 @@ from .blocks.pas import parallel_channel, pas_rx, pas_tx
 from .blocks.radios import radio_feeder, radio_sink, radio_source
 from .channels.reader import ChannelReading, describe_channel, read_channel
 from .codes.ldpc import Decoded, LdpcCode
-from .designer.frame import ImpossibleDesign
+from .designer.errors import ImpossibleDesign, UnsuitableCode
 from .designer.request import design
 from .link import Link
-from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher
+from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher, TreeMatcher
 from .modem import blocks as _modem_blocks  # noqa: F401 - a released module path
 from .modem.adaptation import link_adapter, link_message
 from .modem.format import OfdmFormat, default_link
@@ -59,6 +59,8 @@ __all__ = [
     "Matcher",
     "OfdmFormat",
     "Simulation",
+    "TreeMatcher",
+    "UnsuitableCode",
     "carrier_mapper",
     "ccdm_decoder",
     "ccdm_encoder",

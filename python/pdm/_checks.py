@@ -3,7 +3,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -54,6 +54,15 @@ def instance(name: str, value: object, kind: type[T]) -> T:
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be a pdm.{kind.__name__}, not {brief(value)}")
     return value
+
+
+def listed(name: str, value: object, most: int, read: Callable[[str, Any], T]) -> list[T]:
+    """A list of a JSON file, with each entry read by read(its name, its value)."""
+    if not isinstance(value, list):
+        raise ValueError(f"{name} must be a list, not {brief(value)}")
+    if len(value) > most:
+        raise ValueError(f"{name} has {len(value)} entries; the limit is {most}")
+    return [read(f"{name}[{i}]", item) for i, item in enumerate(value)]
 
 
 def brief(value: object) -> str:

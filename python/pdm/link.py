@@ -10,17 +10,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, link_file, rates, thresholds
+from . import _checks, link_file, rates
 from ._checks import Floats, Floats32, Ints
 from ._extension import core
 from ._files import PathLike, read_text, write_text
 from .codes.ldpc import Decoded, LdpcCode, decoded, decoder_options
 from .link_file import Fields, Shaping
+from .thresholds import analysis, shortening, trial
+from .thresholds.bit_channels import BitChannels
 
 
-def channel_groups(bits: Ints, uses: int, shapings: Sequence[Shaping]) -> list[tuple[Ints, Floats]]:
+def ranked_channels(bits: Ints, tiers: Ints | None) -> Ints:
+    """The channels that are on, in the order of their slots' ranks."""
+    order = np.lexsort((np.zeros_like(bits) if tiers is None else tiers, -bits))
+    return np.asarray(order[: np.count_nonzero(bits)])
+
+
+def channel_groups(
+    bits: Ints, tiers: Ints | None, uses: int, shapings: Sequence[Shaping]
+) -> list[tuple[Ints, Floats]]:
     """The channels that are on, as (channels, amplitude distribution), each distribution once."""
-    order = np.argsort(-bits, kind="stable")[: np.count_nonzero(bits)]
+    order = ranked_channels(bits, tiers)
     spans = [(s.first_rank // uses, (s.first_rank + s.matcher.n) // uses) for s in shapings]
     steps = np.flatnonzero(np.diff(bits[order])) + 1
     edges = np.unique(np.r_[0, len(order), steps, np.array(spans, int).ravel()])
@@ -48,7 +58,7 @@ class Link(core.FrameCodec):
         document = link_file.to_dict(fields)
         del document["gains"], document["format"], document["version"]
         identity = zlib.crc32(json.dumps(document, sort_keys=True, separators=(",", ":")).encode())
-        groups = channel_groups(fields.bits, 2 * fields.symbols, fields.shapings)
+        groups = channel_groups(fields.bits, fields.tiers, 2 * fields.symbols, fields.shapings)
         power = np.zeros(len(fields.bits))
         for channels, distribution in groups:
             power[channels] = fields.spacing[channels] ** 2 * rates.energy(distribution)
@@ -57,17 +67,22 @@ class Link(core.FrameCodec):
                 f"spacing gives a mean power of {power.mean():.4g}, not 1; multiply every "
                 f"spacing by {power.mean() ** -0.5:.6g}"
             )
+        tiers = np.zeros_like(fields.bits) if fields.tiers is None else fields.tiers
+        columns = fields.bits, fields.spacing, fields.gains, tiers
         super().__init__(
             identity,
             fields.code,
             fields.codewords,
             fields.symbols,
-            list(zip(fields.bits.tolist(), fields.spacing, fields.gains, strict=True)),
+            list(zip(*(column.tolist() for column in columns), strict=True)),
             [(s.matcher, s.level, s.first_rank) for s in fields.shapings],
             list(fields.placement),
             link_file.FILL_ORDERS.index(fields.fill_order),
+            fields.parity_order == "spread",
+            fields.coded_bits or 0,
+            fields.check_bits,
         )
-        for array in fields.bits, fields.spacing, fields.gains, power:
+        for array in *columns, power:
             _checks.frozen(array)
         self.__dict__.update(_fields=fields, _id=identity, _groups=groups, _power=power)
 
@@ -103,6 +118,11 @@ class Link(core.FrameCodec):
     def bits(self) -> Ints:
         """Bits per real dimension of each channel's constellation; 0 is off."""
         return self._fields.bits
+
+    @property
+    def coded_bits(self) -> int | None:
+        """How many bits of each label the code protects; None for all. The rest are sliced."""
+        return self._fields.coded_bits
 
     @property
     def gains(self) -> Floats:
@@ -158,21 +178,33 @@ class Link(core.FrameCodec):
     @functools.cached_property
     def required_snr_db(self) -> float:
         """The bit-metric limit, rate loss included: no code of this rate works below it."""
-        return self._snr_db_for(self.codewords * (self.code.sent_bits - self.code.k))
+        return self._bit_channels.snr_db_for(self.code.sent_bits - self.code.k)
 
     @functools.cached_property
     def expected_snr_db(self) -> float:
-        """An estimate of where this code loses 1 codeword in 100. Simulate to know."""
-        sent = 2 * self.symbols * int(self.bits.sum()) / self.codewords
-        return self._snr_db_for(self.codewords * thresholds.usable_parity(self.code, sent))
+        """The SNR at which the link loses 1 codeword in 100, to about 0.1 dB.
 
-    def _snr_db_for(self, parity_bits: float) -> float:
+        It comes from a short seeded simulation with the default decoder, run on first use.
+        """
+        guess_db = self._analysed_snr_db
+        return trial.threshold_db(self, self.code, self._slot_gains, self._bit_channels, guess_db)
+
+    @functools.cached_property
+    def _analysed_snr_db(self) -> float:
+        channels = self._bit_channels
+        snr_db = analysis.threshold_db(self, self.code, channels)
+        most = shortening.most_uncertainty(self.code, channels.sent_bits)
+        return snr_db if channels.uncertainty(snr_db) <= most else channels.snr_db_for(most)
+
+    @functools.cached_property
+    def _bit_channels(self) -> BitChannels:
         received_db = 2 * rates.to_db(np.maximum(self.spacing * self.gains, 1e-30))
-        parts = [(rates.UncertaintyCurve.of(p), received_db[c]) for c, p in self._groups]
-        budget = parity_bits / (2 * self.symbols)
-        return rates.solve(
-            lambda db: sum(curve(own + db).sum() for curve, own in parts) - budget, -500, 500
-        )
+        uses = 2 * self.symbols / self.codewords
+        return BitChannels(self._groups, received_db, uses, self.coded_bits)
+
+    @functools.cached_property
+    def _slot_gains(self) -> Floats32:
+        return self.gains.astype(np.float32)[self.slot_channel]
 
     def transmit(self, bits: ArrayLike) -> Floats32:
         """Data bits (frames, data_bits) to symbols (frames, slots)."""
@@ -181,10 +213,30 @@ class Link(core.FrameCodec):
         return x[0] if single else x
 
     def demap(self, y: ArrayLike, noise_var: ArrayLike) -> Floats32:
-        """Symbols (frames, slots) to the LLRs of their codewords (frames, codewords * n)."""
+        """Symbols (frames, slots) to the LLRs of their codewords (frames, codewords * n).
+
+        With `coded_bits`, a value for each sliced slot follows, which makes `soft_values` in all:
+        the first of the 4 or 8 points in a row among which `decode` will choose.
+        """
         rows, single = _checks.float_rows("y", y, self.slots)
         llr = self._demap(rows, _checks.variances(noise_var, self.channels))
         return llr[0] if single else llr
+
+    def decode(
+        self,
+        llr: ArrayLike,
+        max_iterations: int = 50,
+        early_stop: bool = True,
+        decoder: str = "layered",
+        threads: int = 1,
+    ) -> Decoded:
+        """What `demap` gives, or your own LLRs in that layout, (frames, soft_values), to data bits.
+
+        The other arguments are those of `LdpcCode.decode`.
+        """
+        options = decoder_options(max_iterations, early_stop, decoder, threads)
+        rows, single = _checks.float_rows("llr", llr, self.soft_values)
+        return decoded(self._decode(rows, options), single)
 
     def receive(
         self,
@@ -198,7 +250,8 @@ class Link(core.FrameCodec):
         """Symbols y = gains[slot_channel] * x + noise, (frames, slots), to data bits.
 
         `noise_var` is one variance, or one for each channel. A frame is ok when its codewords and
-        its matcher words are all valid. The other arguments are those of `LdpcCode.decode`.
+        its matcher words are all valid, and with `coded_bits` its check bits too. The other
+        arguments are those of `LdpcCode.decode`.
         """
         options = decoder_options(max_iterations, early_stop, decoder, threads)
         rows, single = _checks.float_rows("y", y, self.slots)
@@ -245,7 +298,10 @@ class Link(core.FrameCodec):
         top = int(self.bits.max())
         size = f"{2**top}-ASK ({4**top}-QAM)"
         where = size if self.channels == 1 else f"{self.channels} channels, up to {size}"
+        kinds = {shaping.matcher._kind for shaping in self.shapings}
+        shaping = f"shaped ({', '.join(sorted(kinds))})" if kinds else "uniform"
+        coded = f", {self.coded_bits} coded bits" if self.coded_bits else ""
         return (
             f"<Link {where}, {self.rate:.4g} bit ({2 * self.rate:.4g} per QAM symbol), "
-            f"{self.code.name or 'custom code'}>"
+            f"{self.code.name or 'custom code'}, {shaping}{coded}>"
         )

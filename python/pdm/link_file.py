@@ -2,7 +2,7 @@
 """The link file: what it holds, and the checks that it passes before C++ sees any of it."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +13,13 @@ from ._checks import Floats, Ints
 from ._extension import LIMITS
 from .codes.ldpc import LdpcCode
 from .codes.matrix import Matrix
-from .matchers import CCDM, BoundedWeightMatcher, Matcher
+from .matchers import KINDS, Matcher
 
 FORMAT = "gr-pdm link"
-VERSION = 1
+VERSION = 2
 FILL_ORDERS = ("ascending", "spread", "light-first")
+PARITY_ORDERS = ("ascending", "spread")
+CODED_BITS = (2, 3)
 GAIN_RANGE = (1e-12, 1e12)
 
 
@@ -26,7 +28,7 @@ class Shaping:
     """A matcher at work in a link. Its symbols count outwards: 0 is the innermost band.
 
     It shapes log2(symbols) levels from `level` on (the sign is level 1), over the slots of rank
-    `first_rank` and up. Slots rank by falling bits, then by channel, then in time.
+    `first_rank` and up. Slots rank by falling bits, then by tier, by channel and in time.
     """
 
     matcher: Matcher
@@ -51,12 +53,32 @@ class Fields:
     shapings: tuple[Shaping, ...]
     placement: tuple[tuple[int, int], ...]
     fill_order: str
+    parity_order: str = "ascending"
+    # None: the code protects every bit.
+    coded_bits: int | None = None
+    check_bits: int = 0
+    # None: all 0.
+    tiers: Ints | None = None
 
 
 def to_dict(link: Fields) -> dict[str, Any]:
+    """A link that needs nothing newer is written as version 1, so it keeps its id and older
+    releases read it."""
+    newer: dict[str, Any] = {}
+    if link.parity_order != "ascending":
+        newer["parity_order"] = link.parity_order
+    if link.coded_bits is not None:
+        newer["coded_bits"] = link.coded_bits
+    if link.check_bits:
+        newer["check_bits"] = link.check_bits
+    if link.tiers is not None and link.tiers.any():
+        newer["tiers"] = link.tiers.tolist()
+    newer_code = (link.code.name or "").startswith("dvbs2x")
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": max(
+            [2 if newer or newer_code else 1, *(s.matcher._since for s in link.shapings)]
+        ),
         "code": link.code.name or _code_to_dict(link.code),
         "codewords": link.codewords,
         "symbols": link.symbols,
@@ -66,7 +88,13 @@ def to_dict(link: Fields) -> dict[str, Any]:
         "matchers": [_shaping_to_dict(shaping) for shaping in link.shapings],
         "placement": [list(entry) for entry in link.placement],
         "fill_order": link.fill_order,
+        **newer,
     }
+
+
+def coded_levels(bits: int, coded_bits: int | None) -> list[int]:
+    """The levels of a label that the code protects: the first, and the lowest."""
+    return [1, *range(bits - min(bits, coded_bits or bits) + 2, bits + 1)]
 
 
 def _runs(positions: Ints) -> list[list[int]]:
@@ -87,12 +115,8 @@ def _code_to_dict(code: LdpcCode) -> dict[str, Any]:
 
 
 def _shaping_to_dict(shaping: Shaping) -> dict[str, Any]:
-    matcher = shaping.matcher
     place = {"level": shaping.level, "first_rank": shaping.first_rank}
-    if isinstance(matcher, BoundedWeightMatcher):
-        return {"kind": "bounded", **place, "n": matcher.n, "k": matcher.k}
-    counts = np.rint(matcher.distribution * matcher.n).astype(int).tolist()
-    return {"kind": "ccdm", **place, "counts": counts, "k": matcher.k}
+    return {"kind": shaping.matcher._kind, **place, **shaping.matcher._fields()}
 
 
 def dumps(document: Mapping[str, Any]) -> str:
@@ -140,28 +164,21 @@ def check_version(document: Any, name: str, version: int) -> None:
         )
 
 
-def _fields(name: str, value: Any, keys: str) -> list[Any]:
+def _fields(name: str, value: Any, keys: str, optional: str = "") -> list[Any]:
     wanted = keys.split()
+    allowed = wanted + optional.split()
     if not isinstance(value, dict):
         raise ValueError(f"{name} must be an object with the fields {', '.join(wanted)}")
     for key in value:
-        if key not in wanted and key != "comment":
+        if key not in allowed and key != "comment":
             raise ValueError(
                 f"{name} has the unknown field {_checks.brief(key)}; it takes "
-                f"{', '.join(wanted)} and comment"
+                f"{', '.join(allowed)} and comment"
             )
     for key in wanted:
         if key not in value:
             raise ValueError(f'{name} lacks the field "{key}"')
     return [value[key] for key in wanted]
-
-
-def _list(name: str, value: Any, most: int, read: Callable[[str, Any], Any]) -> list[Any]:
-    if not isinstance(value, list):
-        raise ValueError(f"{name} must be a list, not {_checks.brief(value)}")
-    if len(value) > most:
-        raise ValueError(f"{name} has {len(value)} entries; the limit is {most}")
-    return [read(f"{name}[{i}]", item) for i, item in enumerate(value)]
 
 
 def _tuples(name: str, value: Any, most: int, *ranges: tuple[int, int]) -> list[tuple[int, ...]]:
@@ -170,7 +187,7 @@ def _tuples(name: str, value: Any, most: int, *ranges: tuple[int, int]) -> list[
             raise ValueError(f"{where} must be a list of {len(ranges)} whole numbers")
         return tuple(_checks.integer(where, x, *span) for x, span in zip(item, ranges, strict=True))
 
-    return _list(name, value, most, read)
+    return _checks.listed(name, value, most, read)
 
 
 def _code_from(value: Any) -> LdpcCode:
@@ -201,22 +218,15 @@ def _shapings_from(value: Any, bits: Ints, uses: int) -> tuple[Shaping, ...]:
     shaped_to = np.ones(len(bits), int)
 
     def read(name: str, item: Any) -> Shaping:
-        kind = item.get("kind") if isinstance(item, dict) else None
-        bounded = _checks.choice(f"{name}.kind", kind, ("bounded", "ccdm")) == "bounded"
-        keys = "kind level first_rank k " + ("n" if bounded else "counts")
-        _, level, first, k, size = _fields(name, item, keys)
+        word = item.get("kind") if isinstance(item, dict) else None
+        kind = KINDS[_checks.choice(f"{name}.kind", word, KINDS)]
+        _, level, first, *_ = _fields(
+            name, item, " ".join(["kind level first_rank", *kind._field_names])
+        )
         level = _checks.integer(f"{name}.level", level, 2, LIMITS["ask_bits"])
         first = _checks.integer(f"{name}.first_rank", first, 0, uses * len(bits))
-        longest = LIMITS["matcher_length"]
-        if bounded:
-            n, levels = _checks.integer(f"{name}.n", size, 1, longest), 1
-        else:
-            size = _list(
-                f"{name}.counts", size, 128, lambda w, x: _checks.integer(w, x, 0, longest)
-            )
-            n, levels = sum(size), len(size).bit_length() - 1
-            if len(size) < 2 or len(size) != 2**levels:
-                raise ValueError(f"{name}.counts must have 2, 4, 8, ... entries, not {len(size)}")
+        n, symbols = kind._size_in(name, item)
+        levels = symbols.bit_length() - 1
         channels = slice(first // uses, (first + n) // uses)
         if n == 0 or first % uses or n % uses or channels.stop > len(bits):
             raise ValueError(
@@ -228,29 +238,32 @@ def _shapings_from(value: Any, bits: Ints, uses: int) -> tuple[Shaping, ...]:
         if np.any(shaped_to[channels] != level - 1):
             raise ValueError(f"{name} must start at the first level that is not yet shaped")
         shaped_to[channels] += levels
-        k = _checks.integer(f"{name}.k", k, 0, n - 1 if bounded else n * levels)
-        matcher = BoundedWeightMatcher(n, k) if bounded else CCDM(size)
+        matcher = kind._from_fields(name, item)
+        k = _checks.integer(f"{name}.k", item["k"], 0, n * levels)
         if matcher.k != k:
             raise ValueError(f"{name}.k is {k}, but these counts take {matcher.k} bits")
         return Shaping(matcher, level, first)
 
-    return tuple(_list("matchers", value, 7 * len(bits), read))
+    return tuple(_checks.listed("matchers", value, 7 * len(bits), read))
 
 
 def from_dict(document: Any) -> Fields:
     """Raises ValueError or TypeError with the name of the first field that is wrong."""
     check_version(document, FORMAT, VERSION)
     keys = "format version code codewords symbols bits spacing gains matchers placement fill_order"
-    values = _fields("the link", document, keys)
+    newer = "parity_order coded_bits check_bits tiers" if document["version"] >= 2 else ""
+    values = _fields("the link", document, keys, newer)
     code, codewords, symbols, bits, spacing, gains, matchers, placement, fill = values[2:]
     most, top = LIMITS["channels"], LIMITS["ask_bits"]
-    bits = np.array(_list("bits", bits, most, lambda w, x: _checks.integer(w, x, 0, top)), np.int64)
+    bits = np.array(
+        _checks.listed("bits", bits, most, lambda w, x: _checks.integer(w, x, 0, top)), np.int64
+    )
     if not bits.any():
         raise ValueError("bits has no channel that is on")
     scales = []
     for name, value in ("spacing", spacing), ("gains", gains):
         array = np.array(
-            _list(name, value, most, lambda w, x: _checks.real(w, x, 0, GAIN_RANGE[1]))
+            _checks.listed(name, value, most, lambda w, x: _checks.real(w, x, 0, GAIN_RANGE[1]))
         )
         if len(array) != len(bits):
             raise ValueError(f"{name} has {len(array)} entries, but bits has {len(bits)}")
@@ -260,13 +273,43 @@ def from_dict(document: Any) -> Fields:
             )
         scales.append(array)
     symbols = _checks.integer("symbols", symbols, 1, LIMITS["frame_slots"] // (2 * len(bits)))
-    classes = sorted((m, level) for m in set(bits.tolist()) for level in range(1, m + 1))
+    coded = document.get("coded_bits")
+    coded = None if coded is None else _checks.integer("coded_bits", coded, *CODED_BITS)
+    classes = sorted(
+        (m, level) for m in set(bits.tolist()) - {0} for level in coded_levels(m, coded)
+    )
     placement = _tuples("placement", placement, top * top, (1, top), (1, top))
     if sorted(placement) != classes:
-        raise ValueError("placement must list each [bits, level] that the channels have, once")
+        raise ValueError("placement must list each [bits, level] that the code protects, once")
     code = _code_from(code)
     codewords = _checks.integer("codewords", codewords, 1, LIMITS["frame_bits"] // code.n)
     shapings = _shapings_from(matchers, bits, 2 * symbols)
     fill = _checks.choice("fill_order", fill, FILL_ORDERS)
     order = tuple((m, level) for m, level in placement)
-    return Fields(code, codewords, symbols, bits, scales[0], scales[1], shapings, order, fill)
+    parity = _checks.choice(
+        "parity_order", document.get("parity_order", "ascending"), PARITY_ORDERS
+    )
+    check = _checks.integer("check_bits", document.get("check_bits", 0), 0, 32)
+    tiers = document.get("tiers")
+    if tiers is not None:
+        tiers = np.array(
+            _checks.listed("tiers", tiers, most, lambda w, x: _checks.integer(w, x, 0, most)),
+            np.int64,
+        )
+        if len(tiers) != len(bits):
+            raise ValueError(f"tiers has {len(tiers)} entries, but bits has {len(bits)}")
+    return Fields(
+        code,
+        codewords,
+        symbols,
+        bits,
+        scales[0],
+        scales[1],
+        shapings,
+        order,
+        fill,
+        parity,
+        coded,
+        check,
+        tiers,
+    )

@@ -58,12 +58,16 @@ def solve(function: Callable[[float], float], low: float, high: float, step: flo
     return float(brentq(function, low, high, xtol=step))
 
 
-def _gray_bits(points: int) -> Floats:
-    index = np.arange(points)[:, None]
-    return np.asarray((index ^ index >> 1) >> np.arange(points.bit_length() - 1) & 1, float)
+def _gray_bits(points: int, coded: int | None) -> Floats:
+    """The coded bits of each point, lowest first: the Gray label of its index modulo 2^coded."""
+    bits = min(points.bit_length() - 1, coded or points)
+    index = np.arange(points)[:, None] % 2**bits
+    return np.asarray((index ^ index >> 1) >> np.arange(bits) & 1, float)
 
 
-def _log_posteriors(distribution: Floats, spacing_snr: Floats) -> tuple[Floats, Floats, Floats]:
+def _log_posteriors(
+    distribution: Floats, spacing_snr: Floats, coded: int | None
+) -> tuple[Floats, Floats, Floats]:
     """Samples y > 0 on an even grid, as (spacing SNR, phase, cell), with a cell for each point.
 
     Returns the likelihoods of the points around a cell, and for each bit and value of it the joint
@@ -71,7 +75,7 @@ def _log_posteriors(distribution: Floats, spacing_snr: Floats) -> tuple[Floats, 
     """
     points = 2 * len(distribution)
     prior = np.r_[distribution[::-1], distribution][:, None] / 2
-    ones = _gray_bits(points)
+    ones = _gray_bits(points, coded)
     reach = math.ceil(3.3 / math.sqrt(spacing_snr.min())) + 1
     phases = 12 if spacing_snr.max() > 0.5 else 4
     offset = (np.arange(phases)[:, None] + 0.5) * 2 / phases - 1 - 2 * np.arange(-reach, reach + 1)
@@ -85,18 +89,26 @@ def _log_posteriors(distribution: Floats, spacing_snr: Floats) -> tuple[Floats, 
     return likelihood, joint, np.log2(joint / total)
 
 
-def uncertainty(distribution: Floats, spacing_snr: Any) -> Floats:
-    """The sum of H(B_j | Y) over the label's bits: what the parity must make up for."""
-    _, joint, log_posterior = _log_posteriors(distribution, np.atleast_1d(spacing_snr))
-    return np.asarray(-2 * np.einsum("apcb,apcb->a", joint, log_posterior))
+def uncertainty_by_bit(distribution: Floats, spacing_snr: Any, coded: int | None = None) -> Floats:
+    """H(B_j | Y) as (spacing SNR, coded bit), with the lowest bit first."""
+    _, joint, log_posterior = _log_posteriors(distribution, np.atleast_1d(spacing_snr), coded)
+    both = -2 * np.einsum("apcb,apcb->ab", joint, log_posterior)
+    return np.maximum(both.reshape(len(both), 2, -1).sum(axis=1), 1e-300)
 
 
-def uncertainty_by_amplitude(distribution: Floats, spacing_snr: float) -> Floats:
+def uncertainty(distribution: Floats, spacing_snr: Any, coded: int | None = None) -> Floats:
+    """The sum of H(B_j | Y) over the coded bits: what the parity must make up for."""
+    return np.asarray(uncertainty_by_bit(distribution, spacing_snr, coded).sum(axis=1))
+
+
+def uncertainty_by_amplitude(
+    distribution: Floats, spacing_snr: float, coded: int | None = None
+) -> Floats:
     """The same, given each amplitude. It is also the gradient with respect to the distribution."""
     smoothed = distribution + 1e-9
-    likelihood, _, log_posterior = _log_posteriors(smoothed, np.array([spacing_snr]))
+    likelihood, _, log_posterior = _log_posteriors(smoothed, np.array([spacing_snr]), coded)
     points, width = 2 * len(distribution), likelihood.shape[-1]
-    ones = _gray_bits(points)
+    ones = _gray_bits(points, coded)
     per_point = -log_posterior[0] @ np.hstack([ones, 1 - ones]).T
     distance = np.arange(points) - np.arange(points // 2, points // 2 + per_point.shape[1])[:, None]
     index = distance + width // 2
@@ -105,36 +117,71 @@ def uncertainty_by_amplitude(distribution: Floats, spacing_snr: float) -> Floats
     return np.asarray(both[points // 2 :] + both[: points // 2][::-1])
 
 
+def slicing_errors(distribution: Floats, spacing_snr: Any, coded: int | None) -> Any:
+    """The chance that a slot is sliced wrongly: its sample is nearer to a point 2^coded away."""
+    from scipy.special import ndtr
+
+    prior, step = np.r_[distribution[::-1], distribution] / 2, 2 ** (coded or 16)
+    pairs = np.sqrt(prior[:-step] * prior[step:]).sum()
+    return 2 * pairs * ndtr(-step * np.sqrt(spacing_snr))
+
+
+_KNOTS_DB = (
+    [-26.0, -22, -18],
+    [-15.0, -12, -9.5, -7.5, -5.5, -4],
+    [-2.5, -1, 0.5, 2, 3.5, 5, 7, 9.5, 12.5, 16],
+)
+
+
 class UncertaintyCurve:
     """`uncertainty` of one distribution, tabulated against the spacing SNR in dB."""
 
     GRID_DB = np.linspace(-26, 16, 1051)
 
-    def __init__(self, distribution: Floats) -> None:
+    def __init__(self, distribution: Floats, coded: int | None = None) -> None:
         from scipy.interpolate import CubicSpline
 
-        parts = (np.arange(-26.0, -13, 2), np.arange(-13.0, -3), np.arange(-3.0, 16.5))
-        values = np.concatenate([uncertainty(distribution, from_db(db)) for db in parts])
-        spline = CubicSpline(np.concatenate(parts), np.log(values))
-        self.values = np.exp(spline(self.GRID_DB))
+        # Knots that need as many points around a cell go together.
+        parts = [np.array(db) for db in _KNOTS_DB]
+        by_bit = np.concatenate(
+            [uncertainty_by_bit(distribution, from_db(db), coded) for db in parts]
+        )
+        self._knots_db = np.concatenate(parts)
+        self._shares = by_bit / by_bit.sum(axis=1, keepdims=True)
+        # What is left of ln U without its steep end, -a / 2, is smooth enough for few knots.
+        smooth = np.log(by_bit.sum(axis=1)) + from_db(self._knots_db) / 2
+        spline, a = CubicSpline(self._knots_db, smooth), from_db(self.GRID_DB)
+        self.values = np.exp(spline(self.GRID_DB) - a / 2)
         # ln(-dU / da), made to fall: the slopes of the convex hull, which power allocation follows.
-        gain = -self.values * spline(self.GRID_DB, 1) / (from_db(self.GRID_DB) * math.log(10) / 10)
+        gain = self.values * (0.5 - spline(self.GRID_DB, 1) / (a * math.log(10) / 10))
         self.log_slope = np.maximum.accumulate(np.log(np.maximum(gain, 1e-300))[::-1])[::-1]
 
     @staticmethod
-    def of(distribution: Floats) -> "UncertaintyCurve":
-        return _curve(np.asarray(distribution, float).tobytes())
+    def of(distribution: Floats, coded: int | None = None) -> "UncertaintyCurve":
+        all_coded = coded is None or 2**coded >= 2 * len(distribution)
+        return _curve(np.asarray(distribution, float).tobytes(), None if all_coded else coded)
 
     def __call__(self, spacing_snr_db: Any) -> Floats:
-        return np.asarray(np.interp(spacing_snr_db, self.GRID_DB, self.values))
+        if np.size(spacing_snr_db) < 500:
+            return np.asarray(np.interp(spacing_snr_db, self.GRID_DB, self.values))
+        # The grid is even, which saves the search.
+        grid, last = self.GRID_DB, len(self.GRID_DB) - 1
+        place = np.clip((spacing_snr_db - grid[0]) * (last / (grid[-1] - grid[0])), 0, last - 1e-9)
+        below = place.astype(np.intp)
+        return np.asarray(self.values[below] + (place - below) * np.diff(self.values)[below])
+
+    def by_bit(self, spacing_snr_db: Floats) -> Floats:
+        """The same for each coded bit, lowest first, in a new last axis."""
+        shares = [np.interp(spacing_snr_db, self._knots_db, share) for share in self._shares.T]
+        return np.asarray(self(spacing_snr_db)[..., None] * np.stack(shares, axis=-1))
 
     def where_slope_is(self, log_slope: Floats) -> Floats:
         return np.asarray(np.interp(log_slope, self.log_slope[::-1], self.GRID_DB[::-1]))
 
 
 @functools.lru_cache(maxsize=512)
-def _curve(distribution: bytes) -> UncertaintyCurve:
-    return UncertaintyCurve(np.frombuffer(distribution))
+def _curve(distribution: bytes, coded: int | None) -> UncertaintyCurve:
+    return UncertaintyCurve(np.frombuffer(distribution), coded)
 
 
 def _distribution(value: ArrayLike) -> Floats:

@@ -11,18 +11,19 @@ pytestmark = pytest.mark.native
 SAMPLE = {float: np.float32, complex: np.complex64}
 
 
-def test_each_stage_gives_what_numpy_gives(three_channels, rng):
-    link = three_channels
+@pytest.mark.parametrize("kind", ["ccdm", "three-coded", "sliced-carriers"])
+def test_each_stage_gives_what_numpy_gives(kind, rng):
+    link = links.of_kind(kind)
     bits = links.random_frames(link, 70, rng)
     x = run(
         bits, pdm.pdm_encoder(link), pdm.ldpc_encoder(link), pdm.sign_mapper(link), out=np.float32
     )
     assert np.array_equal(x.data, link.transmit(bits).ravel())
-    y, noise_var = links.through_channel(link, link.transmit(bits), 18.4, rng)
-    llr = run(y, pdm.soft_demapper(link, [noise_var] * 3), out=np.float32).data
+    y, noise_var = links.through_channel(link, link.transmit(bits), link.expected_snr_db - 0.4, rng)
+    llr = run(y, pdm.soft_demapper(link, [noise_var] * link.channels), out=np.float32).data
     assert np.array_equal(llr, link.demap(y, noise_var).ravel())
 
-    expected = link.receive(y, noise_var)
+    expected = link.decode(link.demap(y, noise_var))
     out = run(llr, pdm.ldpc_decoder(link, threads=2), pdm.pdm_decoder(link), ports=["status"])
     assert 0 < expected.ok.sum() < 70 and np.array_equal(out.data, expected.bits.ravel())
     for key in "ok", "iterations":

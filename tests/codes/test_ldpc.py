@@ -28,7 +28,14 @@ def test_dvbs2_equals_gnu_radios_encoder(name, rng):
 def test_the_families_are_complete():
     families = [name.split("-")[0] for name in NAMES]
     counts = {family: families.count(family) for family in families}
-    assert counts == {"dvbs2": 21, "ghn": 7, "wifi": 12, "wimax": 7 * 19, "nr": 2 * 51 * 5}
+    assert counts == {
+        "dvbs2": 21,
+        "dvbs2x": 30,
+        "ghn": 7,
+        "wifi": 12,
+        "wimax": 7 * 19,
+        "nr": 2 * 51 * 5,
+    }
 
 
 def test_shifts_go_to_the_right_and_scale_as_the_standards_say():

@@ -18,6 +18,22 @@ KINDS = {
     "256-ask": {"rate": 6.5, "code": "dvbs2-16200-8/9", "bits": 8, "joint_levels": 7},
     "punctured": {"rate": 2.0, "code": "nr-bg2-z52-5/6", "bits": 3},
     "many-carriers": {"rate": 2.2, "code": "wimax-576-5/6", "gains": FADING},
+    "tree": {"rate": 3.0, "code": "ghn-1152-5/6", "matcher": "tree", "component": "ccdm"},
+    "two-coded": {"rate": 4.5, "code": "dvbs2-16200-3/4", "matcher": "tree", "coded_bits": 2},
+    "three-coded": {**THREE, "coded_bits": 3},
+    "sliced-carriers": {
+        "rate": 2.2,
+        "code": "wifi-1944-3/4",
+        "gains": FADING,
+        "matcher": "tree",
+        "coded_bits": 2,
+    },
+    "sliced-uniform": {
+        "rate": 7.3,
+        "code": "nr-bg1-z16-3/4",
+        "matcher": "uniform",
+        "coded_bits": 2,
+    },
     "own-code": {"rate": 1.9, "bits": 3},
 }
 

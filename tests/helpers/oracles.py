@@ -90,24 +90,69 @@ def symbol_match(bits, counts):
     return np.array(word, np.uint8)
 
 
-def gray_labels(m):
-    """The label of each point from the left, sign first: the paper's Table I, by reflection."""
+def tree_match(bits, counts, leaf_bits=()):
+    """The nodes take their bits a depth at a time; each hands its zeros left and its ones right."""
+    bits, inner = list(bits), len(counts).bit_length() - 1
+    word = np.zeros(sum(counts), np.uint8)
+    for depth in range(inner + bool(leaf_bits)):
+        deeper = 2 * word
+        for node in range(2**depth):
+            slots = np.flatnonzero(word == node)
+            n = len(slots)
+            if depth == inner:
+                weight, k = None, leaf_bits[node]
+            else:
+                weight = int(np.reshape(counts, (2**depth, 2, -1))[node, 1].sum())
+                exact = min(weight, n - weight) == 0 or (
+                    min(weight, n - weight) == 1 and not n & n - 1
+                )
+                k = int(math.comb(n, weight) * (1 if exact else margin(n))).bit_length() - 1
+            own, bits = bits[:k], bits[k:]
+            deeper[slots] += binary_match(own, n, weight) if n else np.uint8(0)
+        word = deeper
+    assert not bits
+    return word
+
+
+def match(spec, bits):
+    """The word of a link file's matcher, and its levels."""
+    if spec["kind"] == "bounded":
+        return binary_match(bits, spec["n"]), 1
+    levels = len(spec["counts"]).bit_length() - 1
+    if spec["kind"] == "ccdm":
+        return symbol_match(bits, spec["counts"]), levels
+    return tree_match(bits, spec["counts"], spec["leaf_bits"]), levels + bool(spec["leaf_bits"])
+
+
+def gray_labels(m, coded=None):
+    """The label of each point from the left, sign first: the paper's Table I, by reflection.
+
+    With fewer coded bits, the first is instead the top bit of the index modulo 2^coded.
+    """
     labels = [[]]
     for _ in range(m):
         labels = [[0, *label] for label in labels] + [[1, *label] for label in labels[::-1]]
-    return np.array(labels)
+    labels = np.array(labels)
+    if m:
+        labels[:, 0] = np.arange(2**m) >> min(m, coded or m) - 1 & 1
+    return labels
 
 
-def llrs(y, spacing, distribution, noise_var):
-    """(samples, levels), from all points."""
+def log_posteriors(y, spacing, distribution, noise_var):
+    """(samples, points), up to a constant for each sample."""
     m = len(distribution).bit_length()
     prior = np.maximum(np.r_[distribution[::-1], distribution], 1e-6)
     points = spacing * np.arange(1 - 2**m, 2**m, 2)
-    metric = np.log(prior) + points * (2 * np.asarray(y, float)[:, None] - points) / (2 * noise_var)
+    return np.log(prior) + points * (2 * np.asarray(y, float)[:, None] - points) / (2 * noise_var)
+
+
+def llrs(y, spacing, distribution, noise_var, coded=None):
+    """(samples, levels), from all points."""
+    metric = log_posteriors(y, spacing, distribution, noise_var)
     return np.stack(
         [
             logsumexp(metric[:, b == 1], 1) - logsumexp(metric[:, b == 0], 1)
-            for b in gray_labels(m).T
+            for b in gray_labels(len(distribution).bit_length(), coded).T
         ],
         1,
     )
@@ -117,17 +162,26 @@ def label_places(link):
     """{(slot, level): index into the codewords of a frame}, and the slots by rank."""
     document, code = link.to_dict(), link.code
     bits = np.array(document["bits"])[link.slot_channel]
-    ranked = sorted(np.flatnonzero(bits), key=lambda s: (-bits[s], link.slot_channel[s], s))
+    tiers = np.array(document.get("tiers", [0] * link.channels))[link.slot_channel]
+    ranked = sorted(
+        np.flatnonzero(bits), key=lambda s: (-bits[s], tiers[s], link.slot_channel[s], s)
+    )
     labels = [(s, level) for m, level in document["placement"] for s in ranked if bits[s] == m]
     info = np.setdiff1d(code.info_positions, code.punctured)
     parity = np.setdiff1d(np.arange(code.n), np.r_[code.info_positions, code.punctured])
     weights = np.asarray(code.parity_check_matrix.sum(0)).ravel()
-    run, order = max(code._matrix.z, 16), document["fill_order"]
+    z, turns, order = code._matrix.z, code._matrix.interleaved, document["fill_order"]
 
     def key(p):
-        scattered = (order != "ascending") * (int(p) // run * 0x9E3779B9 % 2**32)
+        scattered = (order != "ascending") * (int(p) // max(z, 16) * 0x9E3779B9 % 2**32)
         return (order == "light-first") * weights[p], scattered, p
 
+    def block_column(p):
+        plain = code.n - turns * z
+        return int(p // z if p < plain else plain // z + (p - plain) % turns)
+
+    if document.get("parity_order") == "spread":
+        parity = sorted(parity, key=lambda p: (block_column(p) * 0x9E3779B9 % 2**32, p))
     split, places = len(labels) - link.codewords * len(parity), {}
     for word in range(link.codewords):
         own = labels[:split][word :: link.codewords]
@@ -141,30 +195,38 @@ def transmit(link, bits):
     """The slots of one frame. The parity is from the product's encoder, tested apart."""
     document, code = link.to_dict(), link.code
     places, ranked = label_places(link)
+    crc = zlib.crc32(np.packbits(bits, bitorder="little")).to_bytes(4, "little")
+    bits = np.r_[bits, to_bits(crc)[: document.get("check_bits", 0)]]
     data = list(bits ^ key_bits(0, len(bits)))
     natural = {}
     for spec in document["matchers"]:
-        own, data = data[: spec["k"]], data[spec["k"] :]
-        bounded = spec["kind"] == "bounded"
-        word = binary_match(own, spec["n"]) if bounded else symbol_match(own, spec["counts"])
-        levels = 1 if bounded else len(spec["counts"]).bit_length() - 1
+        (word, levels), data = match(spec, data[: spec["k"]]), data[spec["k"] :]
         for slot, symbol in zip(ranked[spec["first_rank"] :], word, strict=False):
             for j in range(levels):
                 natural[slot, spec["level"] + j] = 1 - (symbol >> (levels - 1 - j) & 1)
-    shaped = {places[s, j]: b ^ natural.get((s, j - 1), 0) for (s, j), b in natural.items()}
+    label = {(s, j): b ^ natural.get((s, j - 1), 0) for (s, j), b in natural.items()}
+    shaped = {places[key]: bit for key, bit in label.items() if key in places}
     used, punctured, info, free = set(places.values()), set(code.punctured), [], iter(data)
     for word, p in itertools.product(range(link.codewords), code.info_positions):
         at = word * code.n + p
         info.append(
             shaped[at] if at in shaped else next(free) if at in used or p in punctured else 0
         )
-    assert next(free, None) is None
     words = code.encode(np.reshape(info, (-1, code.k))).ravel()
+    label |= {key: words[at] for key, at in places.items()}
+    sizes = np.array(document["bits"])[link.slot_channel]
+    for level, slot in itertools.product(range(2, 9), ranked):
+        if level <= sizes[slot] and (slot, level) not in label:
+            label[slot, level] = next(free)
+    assert next(free, None) is None
     x = np.zeros(link.slots)
-    tables = {m: {tuple(g): i for i, g in enumerate(gray_labels(m))} for m in set(document["bits"])}
+    tables = {
+        m: {tuple(g): i for i, g in enumerate(gray_labels(m, document.get("coded_bits")))}
+        for m in set(document["bits"])
+    }
     for slot in ranked:
-        m, spacing = (document[key][link.slot_channel[slot]] for key in ("bits", "spacing"))
-        index = tables[m][tuple(words[places[slot, j + 1]] for j in range(m))]
+        m, spacing = int(sizes[slot]), document["spacing"][link.slot_channel[slot]]
+        index = tables[m][tuple(label[slot, j + 1] for j in range(m))]
         x[slot] = spacing * (2 * index + 1 - 2**m)
     return x
 

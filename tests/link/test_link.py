@@ -61,8 +61,11 @@ def assert_llrs_agree(link, y, noise_var):
         slots = np.flatnonzero(link.slot_channel == channel)[:600]
         spacing = link.spacing[channel] * link.gains[channel]
         variance = np.broadcast_to(noise_var, link.channels)[channel]
-        exact = oracles.llrs(y[slots], spacing, link.distribution(channel), variance)
-        got = ours[[[places[s, j + 1] for j in range(link.bits[channel])] for s in slots]]
+        exact = oracles.llrs(
+            y[slots], spacing, link.distribution(channel), variance, link.coded_bits
+        )
+        levels = [j for j in range(link.bits[channel]) if (slots[0], j + 1) in places]
+        exact, got = exact[:, levels], ours[[[places[s, j + 1] for j in levels] for s in slots]]
         # The last term is what rounding a sample to float32 does to an LLR.
         rounding = 1e-6 * (abs(y[slots, None]) + spacing) * spacing / variance
         relative = np.where(abs(exact) < 60, 1e-3, 1e-2)
@@ -78,7 +81,7 @@ def test_the_demapper_agrees_with_brute_force(kind, above_db, rng):
     assert_llrs_agree(link, y, noise_var * rng.uniform(0.5, 2, link.channels))
 
 
-@pytest.mark.parametrize("kind", ["bounded", "ccdm", "uniform"])
+@pytest.mark.parametrize("kind", ["bounded", "ccdm", "uniform", "three-coded"])
 @pytest.mark.parametrize("noise_var", [1e-12, 2e-3])
 def test_samples_far_outside_the_constellation(kind, noise_var, each_target, rng):
     link = links.of_kind(kind)

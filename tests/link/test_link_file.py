@@ -40,7 +40,7 @@ def matcher(**changes):
 @pytest.mark.parametrize(
     "changes, message",
     [
-        ({"version": 2}, "version 2, which is newer"),
+        ({"version": 3}, "version 3, which is newer"),
         ({"format": "other"}, "not a gr-pdm link"),
         ({"symbol": 3}, "unknown field 'symbol'"),
         ({"symbols": 10**12}, "symbols is"),

@@ -3,12 +3,16 @@
 
 import argparse
 import importlib
+import os
 
-PARTS = ("decoders", "floor", "soak", "modem", "radios")
+PARTS = ("designs", "decoders", "floor", "soak", "modem", "radios")
 
 parser = argparse.ArgumentParser(prog="./run measure", description=__doc__)
 parser.add_argument("parts", nargs="+", choices=PARTS)
-for part in parser.parse_args().parts:
+parser.add_argument("--seed", type=int, default=0, help="of the parts that draw their cases")
+args = parser.parse_args()
+os.environ["PDM_MEASURE_SEED"] = str(args.seed)
+for part in args.parts:
     module = importlib.import_module(f"measurements.{part}")
     print(f"\n{module.__doc__}", flush=True)
     module.run()

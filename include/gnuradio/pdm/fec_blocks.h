@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
-#include <gnuradio/pdm/ldpc_code.h>
+#include <gnuradio/pdm/pas_link.h>
 
 namespace gr::pdm {
 
@@ -12,6 +12,8 @@ class ldpc_encoder : public gr::block
 public:
     using sptr = std::shared_ptr<ldpc_encoder>;
     static sptr make(const ldpc_code::sptr& code);
+    /// A frame at a time, passing on the label bits that the link leaves uncoded.
+    static sptr for_link(const pas_link::sptr& link);
 
 protected:
     using block::block;
@@ -24,6 +26,8 @@ class ldpc_decoder : public gr::block
 public:
     using sptr = std::shared_ptr<ldpc_decoder>;
     static sptr make(const ldpc_code::sptr& code, const decoder_options& options = {});
+    /// A frame at a time, slicing the label bits that the link leaves uncoded.
+    static sptr for_link(const pas_link::sptr& link, const decoder_options& options = {});
 
     virtual void set_max_iterations(unsigned max_iterations) = 0;
 

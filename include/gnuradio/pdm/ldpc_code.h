@@ -90,8 +90,11 @@ public:
     void decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,
                 std::size_t frames, const decoder_options& options = {}) const;
 
-private:
+    /// For the library's own use.
     struct parts;
+    const parts& inside() const { return *d_parts; }
+
+private:
     std::unique_ptr<const parts> d_parts;
 };
 

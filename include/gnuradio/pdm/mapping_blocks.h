@@ -45,4 +45,21 @@ protected:
     using block::block;
 };
 
+/// soft_demapper, ldpc_decoder and pdm_decoder in one, which stays in 8 bits and is much faster.
+/// It takes the noise as soft_demapper does, and reports "ok" and "iterations" for each frame.
+class pas_decoder : public gr::block
+{
+public:
+    using sptr = std::shared_ptr<pas_decoder>;
+    static sptr make(const pas_link::sptr& link, const std::vector<float>& noise_var,
+                     bool is_complex = false, const decoder_options& options = {});
+
+    virtual void set_noise_var(const std::vector<float>& noise_var) = 0;
+    virtual std::vector<float> noise_var() const = 0;
+    virtual void set_max_iterations(unsigned max_iterations) = 0;
+
+protected:
+    using block::block;
+};
+
 } // namespace gr::pdm

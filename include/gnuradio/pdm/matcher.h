@@ -21,6 +21,11 @@ public:
     static sptr bounded_weight(std::size_t n, std::size_t k);
     /// Every word holds symbol s exactly counts[s] times.
     static sptr ccdm(const std::vector<std::size_t>& counts);
+    /// The same from binary matchers alone, which is much faster, for 2, 4, 8, ... symbols.
+    /// With `leaf_bits`, counts[i] is shared by the symbols 2 i and 2 i + 1, and a bounded-weight
+    /// matcher of leaf_bits[i] input bits divides it between them.
+    static sptr tree(const std::vector<std::size_t>& counts,
+                     const std::vector<std::size_t>& leaf_bits = {});
 
     virtual ~matcher() = default;
 

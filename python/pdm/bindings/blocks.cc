@@ -23,14 +23,18 @@ void bind_blocks(py::module_& module)
     bind_block<ccdm_decoder>(module, "ccdm_decoder");
     bind_block<pdm_encoder>(module, "pdm_encoder");
     bind_block<pdm_decoder>(module, "pdm_decoder");
-    bind_block<ldpc_encoder>(module, "ldpc_encoder");
+    bind_block<ldpc_encoder>(module, "ldpc_encoder").def(py::init(&ldpc_encoder::for_link));
     bind_block<ldpc_decoder>(module, "ldpc_decoder")
+        .def(py::init(&ldpc_decoder::for_link))
         .def("_set_max_iterations", &ldpc_decoder::set_max_iterations);
     bind_block<sign_mapper>(module, "sign_mapper");
     bind_block<pas_encoder>(module, "pas_encoder");
     bind_block<soft_demapper>(module, "soft_demapper")
         .def("_set_noise_var", &soft_demapper::set_noise_var)
         .def("noise_var", &soft_demapper::noise_var);
+    bind_block<pas_decoder>(module, "pas_decoder")
+        .def("set_noise_var", &pas_decoder::set_noise_var)
+        .def("set_max_iterations", &pas_decoder::set_max_iterations);
     bind_block<framer>(module, "framer");
     py::class_<frame_counts>(module, "FrameCounts", "What a receiver has seen so far.")
         .def_readonly("good", &frame_counts::good)

@@ -70,6 +70,7 @@ void bind_matcher(py::module_& module)
     py::class_<matcher, matcher::sptr>(module, "Matcher")
         .def(py::init(&matcher::ccdm), py::arg("counts"))
         .def(py::init(&matcher::bounded_weight), py::arg("n"), py::arg("k"))
+        .def(py::init(&matcher::tree), py::arg("counts"), py::arg("leaf_bits"))
         .def_property_readonly("n", &matcher::n, "Symbols in a word.")
         .def_property_readonly("k", &matcher::k, "Input bits of a word.")
         .def("_distribution", &matcher::distribution)
@@ -146,13 +147,24 @@ void bind_code(py::module_& module)
 
 pas_link::sptr
 make_link(uint32_t id, const ldpc_code::sptr& code, std::size_t codewords, std::size_t symbols,
-          const std::vector<std::tuple<unsigned, float, float>>& channels,
+          const std::vector<std::tuple<unsigned, float, float, unsigned>>& channels,
           const std::vector<std::tuple<matcher::sptr, unsigned, std::size_t>>& matchers,
-          const std::vector<std::pair<unsigned, unsigned>>& placement, unsigned fill)
+          const std::vector<std::pair<unsigned, unsigned>>& placement, unsigned fill,
+          bool spread_parity, unsigned coded_bits, unsigned check_bits)
 {
-    link_spec spec{id, code, codewords, symbols, {}, {}, {}, link_spec::fill_order(fill)};
-    for (const auto& [bits, spacing, gain] : channels)
-        spec.channels.push_back({bits, spacing, gain});
+    link_spec spec{id,
+                   code,
+                   codewords,
+                   symbols,
+                   {},
+                   {},
+                   {},
+                   link_spec::fill_order(fill),
+                   spread_parity,
+                   coded_bits,
+                   check_bits};
+    for (const auto& [bits, spacing, gain, tier] : channels)
+        spec.channels.push_back({bits, spacing, gain, tier});
     for (const auto& [source, level, first_rank] : matchers)
         spec.matchers.push_back({source, level, first_rank});
     for (const auto& [bits, level] : placement)
@@ -166,6 +178,18 @@ void bind_link(py::module_& module)
         .def(py::init(&make_link))
         .def_property_readonly("data_bits", &pas_link::data_bits, "Data bits in a frame.")
         .def_property_readonly("slots", &pas_link::slots, "Real values in a frame.")
+        .def_property_readonly("soft_values", &pas_link::soft_values,
+                               "Values that `demap` gives for a frame.")
+        .def("_decode",
+             [](const pas_link& link, const array<float>& llr, const decoder_options& options) {
+                 const std::size_t rows = rows_of(llr, link.soft_values(), "llr");
+                 return decoded(
+                     rows, link.data_bits(), [&](uint8_t* data, uint8_t* ok, int32_t* iterations) {
+                         std::vector<uint8_t> info(rows * link.info_bits());
+                         link.decode(llr.data(), info.data(), ok, iterations, rows, options);
+                         link.unshape(info.data(), data, ok, rows);
+                     });
+             })
         .def("_transmit",
              [](const pas_link& link, const array<uint8_t>& bits) {
                  return on_bits<float>(bits, link.data_bits(), link.slots(), link.frames_at_once(),
@@ -175,7 +199,7 @@ void bind_link(py::module_& module)
              [](const pas_link& link, const array<float>& y, const array<float>& noise_var) {
                  const std::size_t rows = rows_of(y, link.slots(), "y");
                  const noise_view noise = view_of(noise_var, link, rows);
-                 array<float> llr = new_matrix<float>(rows, link.code_bits());
+                 array<float> llr = new_matrix<float>(rows, link.soft_values());
                  {
                      const py::gil_scoped_release unlocked;
                      link.demap(y.data(), noise, llr.mutable_data(), rows);

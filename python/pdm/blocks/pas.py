@@ -8,7 +8,8 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._extension import core
+from .._extension import LIMITS, core
+from ..codes.ldpc import decoder_options
 from ..link import Link
 from . import hier, stages
 
@@ -48,18 +49,27 @@ class pas_rx(gr.hier_block2):
         threads: int = 1,
     ) -> None:
         gr.hier_block2.__init__(self, "pas_rx", hier.samples(dtype), hier.payload(pdus))
-        self._demapper = stages.soft_demapper(link, noise_var, dtype)
-        self._decoder = stages.ldpc_decoder(link, max_iterations, True, decoder, threads)
+        self._link = _checks.instance("link", link, Link)
+        # soft_demapper, ldpc_decoder and pdm_decoder, in one thread and in 8 bits.
+        self._decoder = core.pas_decoder(
+            link,
+            stages.variances(link, noise_var),
+            stages.is_complex(dtype),
+            decoder_options(max_iterations, True, decoder, threads),
+        )
         self._deframer = deframer = stages.deframer(link)
-        self.connect(self, self._demapper, self._decoder, stages.pdm_decoder(link), deframer)
-        hier.expose_input(self, "noise_var", self._demapper)
+        self.connect(self, self._decoder, deframer)
+        hier.expose_input(self, "noise_var", self._decoder)
         hier.connect_payload_out(self, deframer, pdus)
 
     def set_noise_var(self, noise_var: ArrayLike | None) -> None:
-        self._demapper.set_noise_var(noise_var)
+        self._decoder.set_noise_var(stages.variances(self._link, noise_var))
 
     def set_max_iterations(self, max_iterations: int) -> None:
-        self._decoder.set_max_iterations(max_iterations)
+        limit = LIMITS["iterations"]
+        self._decoder.set_max_iterations(
+            _checks.integer("max_iterations", max_iterations, 0, limit)
+        )
 
     def counts(self) -> core.FrameCounts:
         """How many frames were good, damaged and lost so far."""

@@ -41,6 +41,11 @@ def _code(code: Link | LdpcCode | str) -> LdpcCode:
     return code.code if isinstance(code, Link) else as_code(code)
 
 
+def _coder(code: Link | LdpcCode | str) -> Link | LdpcCode:
+    """A link that slices some bits must see whole frames; any other is just its code."""
+    return code if isinstance(code, Link) and code.coded_bits else _code(code)
+
+
 def _matcher(matcher: Matcher | int, weight: int | None) -> Matcher:
     if weight is None or isinstance(matcher, Matcher):
         return _checks.instance("matcher", matcher, Matcher)
@@ -76,16 +81,21 @@ class pdm_decoder(core.pdm_decoder):
 
 
 class ldpc_encoder(core.ldpc_encoder):
-    """k bits in, n bits out. Takes a code, its name, or a link."""
+    """k bits in, n bits out. Takes a code, its name, or a link.
+
+    A link with `coded_bits` must be given as the link: its uncoded bits follow each frame's
+    codewords.
+    """
 
     def __init__(self, code: Link | LdpcCode | str) -> None:
-        super().__init__(_code(code))
+        super().__init__(_coder(code))
 
 
 class ldpc_decoder(core.ldpc_decoder):
     """n LLRs in, k bits out. Reports `ok` and `iterations` for each codeword.
 
-    The options are those of `LdpcCode.decode`.
+    The options are those of `LdpcCode.decode`. Given a link with `coded_bits`, it also slices the
+    uncoded bits, and reports for each frame.
     """
 
     def __init__(
@@ -96,7 +106,9 @@ class ldpc_decoder(core.ldpc_decoder):
         decoder: str = "layered",
         threads: int = 1,
     ) -> None:
-        super().__init__(_code(code), decoder_options(max_iterations, early_stop, decoder, threads))
+        super().__init__(
+            _coder(code), decoder_options(max_iterations, early_stop, decoder, threads)
+        )
 
     def set_max_iterations(self, max_iterations: int) -> None:
         limit = LIMITS["iterations"]
@@ -118,14 +130,14 @@ class soft_demapper(core.soft_demapper):
     """
 
     def __init__(self, link: Link, noise_var: ArrayLike | None = None, dtype: Any = float) -> None:
-        super().__init__(_link(link), _variances(link, noise_var), is_complex(dtype))
+        super().__init__(_link(link), variances(link, noise_var), is_complex(dtype))
         self._link = link
 
     def set_noise_var(self, noise_var: ArrayLike | None) -> None:
-        self._set_noise_var(_variances(self._link, noise_var))
+        self._set_noise_var(variances(self._link, noise_var))
 
 
-def _variances(link: Link, noise_var: ArrayLike | None) -> list[float]:
+def variances(link: Link, noise_var: ArrayLike | None) -> list[float]:
     given = rates.from_db(-link.expected_snr_db) if noise_var is None else noise_var
     return list(_checks.variances(given, link.channels).tolist())
 

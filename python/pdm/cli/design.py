@@ -2,6 +2,7 @@
 import argparse
 import os
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from .. import link_file, plots, rates
 from .._files import output_stream
 from ..channels.reader import UNITS, ChannelReading, describe_channel
 from ..codes.ldpc import LdpcCode
+from ..designer.errors import ImpossibleDesign, UnsuitableCode
 from ..designer.request import COMPONENTS, MATCHERS, POWERS, design
 from ..link import Link
-from ..matchers import BoundedWeightMatcher
+from ..link_file import CODED_BITS
 from .common import (
     add_command,
     check_outputs,
@@ -24,7 +26,17 @@ from .common import (
     warn,
 )
 
-_CHOICES = ("rate", "code", "shaped_levels", "matcher", "component", "joint_levels", "power")
+_CHOICES = (
+    "rate",
+    "code",
+    "shaped_levels",
+    "matcher",
+    "component",
+    "joint_levels",
+    "power",
+    "coded_bits",
+)
+_CLEARLY_DB = 0.2
 _FILE_OPTIONS = ("unit", "column", "axis")
 _MATRIX_OPTIONS = ("punctured", "alist_order")
 
@@ -48,6 +60,12 @@ def add_link_options(parser: argparse.ArgumentParser) -> None:
     add("--column", metavar="NAME|N", help="of the channel file, if several could be meant")
     add("--axis", type=int, choices=(0, 1), help="of a matrix: channels run down (0) or across (1)")
     add("--matcher", type=str.lower, choices=MATCHERS, help="default: pdm")
+    add(
+        "--coded-bits",
+        type=int,
+        choices=CODED_BITS,
+        help="protect so many bits a point; default: all",
+    )
     add("--component", type=str.lower, choices=COMPONENTS, help="default: bounded")
     add("--shaped-levels", type=int, metavar="N", help="how many amplitude levels to shape")
     add("--joint-levels", type=int, metavar="N", help="top levels in one matcher; default: 1")
@@ -114,7 +132,12 @@ def link_from(
         options["gains"] = numbers("--gains", args.gains)
     if (args.rate is None) == (snr_db is None):
         raise ValueError("give either --rate, or the SNR to design for with --snr")
-    return design(snr_db=snr_db, margin_db=margin_db, **options)
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", UnsuitableCode)
+        link = design(snr_db=snr_db, margin_db=margin_db, **options)
+    for doubt in doubts:
+        warn(str(doubt.message))
+    return link
 
 
 def register(commands: Any) -> None:
@@ -123,6 +146,7 @@ def register(commands: Any) -> None:
         "design",
         run,
         "--rate 4.5 --output link.json",
+        "--rate 4.5 --matcher tree --coded-bits 2",
         "--rate 3.09 --gains 2,1.3,0.6 --code ghn-5184-5/6 --plot link.png",
         "--channel sounding.csv --margin 2 --output link.json",
     )
@@ -152,6 +176,30 @@ def run(args: argparse.Namespace) -> None:
         if args.plot:
             plots.link(link, args.plot)
         show(link)
+        if not args.link:
+            _offer_less_snr(link, args.code is not None)
+
+
+def _offer_less_snr(link: Link, keeps_code: bool) -> None:
+    """Say what the tree matcher with two coded bits would save, where that is clear."""
+    if link.coded_bits or link.bits.max() < 3 or any(s.matcher._since > 1 for s in link.shapings):
+        return
+    # A code that was named stays, as its length may be wanted.
+    code = link.code if keeps_code and link.code.n < 64800 else None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnsuitableCode)
+            other = design(link.rate, code, gains=link.gains, matcher="tree", coded_bits=2)
+    except ImpossibleDesign:
+        return
+    if (saved_db := link.expected_snr_db - other.expected_snr_db) >= _CLEARLY_DB:
+        flags = "--matcher tree --coded-bits 2" + f" --code {other.code.name}" * (
+            keeps_code and not code
+        )
+        print(
+            f"\nOn a channel that is still, {flags} carries this rate\nwith {saved_db:.2f} dB "
+            "less SNR. Its uncoded bits have no defence against fades or clicks."
+        )
 
 
 def show(link: Link) -> None:
@@ -167,7 +215,10 @@ def show(link: Link) -> None:
         ("rate loss", f"{link.rate_loss:.4f} bit"),
         ("capacity", f"{capacity_db:.2f} dB"),
         ("limit", f"{link.required_snr_db:.2f} dB (bit-metric, rate loss included)"),
-        ("works from", f"about {link.expected_snr_db:.1f} dB (1 codeword in 100 lost)"),
+        (
+            "works from",
+            f"about {link.expected_snr_db:.1f} dB (1 codeword in 100 lost, in a short simulation)",
+        ),
     ]
     print_table(facts, left=2)
 
@@ -185,13 +236,12 @@ def show(link: Link) -> None:
     rows = [("matcher", "levels", "n", "k", "P(outer half)")]
     for shaping in link.shapings[:16]:
         matcher, p = shaping.matcher, shaping.matcher.distribution
-        kind = (
-            "bounded weight" if isinstance(matcher, BoundedWeightMatcher) else f"{len(p)}-ary CCDM"
-        )
         levels = "-".join(
             dict.fromkeys(map(str, (shaping.level, shaping.level + shaping.levels - 1)))
         )
-        rows.append((kind, levels, matcher.n, matcher.k, f"{p[len(p) // 2 :].sum():.4f}"))
+        rows.append(
+            (matcher.description, levels, matcher.n, matcher.k, f"{p[len(p) // 2 :].sum():.4f}")
+        )
     if link.shapings:
         print()
         print_table(rows)

@@ -129,10 +129,7 @@ class Listener:
                 warn(f"in {bursts} burst{'s' * (bursts > 1)}, {explain({'cause': cause})}")
 
     def _status(self) -> str:
-        state = self.receiver.input_state()
-        if not state["samples"]:
-            return "no samples yet"
-        parts = [f"level {state['level_db']:.0f} dBFS"]
+        parts = [f"level {self.receiver.input_state()['level_db']:.0f} dBFS"]
         if report := self.log.last:
             snr_db = report["payload_snr_db"]
             parts += [f"SNR {snr_db:.1f} dB", f"offset {self._offset(report)}"]

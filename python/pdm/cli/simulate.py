@@ -11,6 +11,7 @@ from .._files import is_stream
 from ..codes.ldpc import DECODERS
 from ..link import Link
 from ..simulation.engine import simulate
+from ..simulation.results import Simulation
 from .common import add_command, check_outputs, check_plot, numbers, print_table, summary
 from .design import add_link_options, link_from, link_options_given
 
@@ -106,5 +107,19 @@ def run(args: argparse.Namespace) -> None:
         mean = f"{p.iterations / max(p.frames, 1):.1f}"
         rows.append((f"{p.snr_db:.2f}", p.frames, p.frame_errors, *rates, p.undetected, mean))
     print_table(rows, left=0)
+    print(_verdict(result))
+
+
+def _verdict(result: Simulation) -> str:
+    """Where the FER passes 1e-2, as far as the counts tell."""
     if (threshold := result.snr_db_at(0.01)) is not None:
-        print(f"FER 1e-2 at {threshold:.2f} dB")
+        return f"FER 1e-2 at {threshold:.2f} dB"
+    low, high = result.snr_db_between(0.01)
+    ends = [
+        f"{word} {db:.2f} dB" for word, db in (("over", low), ("under", high)) if np.isfinite(db)
+    ]
+    known = f"; that SNR is {' and '.join(ends)}" if ends else ""
+    return (
+        f"these counts do not show where 1 frame in 100 is lost{known}. That takes points at most "
+        "0.5 dB apart on both sides of it, with 300 frames or more"
+    )

@@ -116,4 +116,4 @@ def _to_radio(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
         )
     samples = sink.nitems_read()
     seconds = samples / (args.rate or radio_options.DEFAULT_RATE)
-    return samples, f"the last sample has left the radio, after {seconds:.3g} s of signal"
+    return samples, f"the last sample has left the radio, after {seconds:.2f} s of signal"

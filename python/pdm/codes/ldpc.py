@@ -112,6 +112,10 @@ class LdpcCode(core.Code):
         return int(self._column_weights().max())
 
     @property
+    def _ones(self) -> int:
+        return len(self._matrix.circulants) * self._matrix.z
+
+    @property
     def rate(self) -> float:
         """Data bits per sent bit."""
         return self.k / self.sent_bits
@@ -156,7 +160,7 @@ class LdpcCode(core.Code):
         return f"<LdpcCode {self._name or 'custom'}: n={self.n}, k={self.k}>"
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=96)
 def _standard(name: str) -> LdpcCode:
     code = LdpcCode(standards.build(name))
     code._name = name

@@ -30,7 +30,8 @@ def nr_lifting_sizes() -> list[int]:
 
 def names() -> list[str]:
     """Every name, but for NR, which takes any rate: of that, the usual rates."""
-    listed = [f"{family}-{key}" for family in ("dvbs2", "ghn", "wifi") for key in _table(family)]
+    tabled = "dvbs2", "dvbs2x", "ghn", "wifi"
+    listed = [f"{family}-{key}" for family in tabled for key in _table(family)]
     listed += [f"wimax-{24 * z}-{rate}" for z in WIMAX_SIZES for rate in _table("wimax")]
     for graph in ("bg1", "bg2"):
         listed += [f"nr-{graph}-z{z}-{r}" for z in nr_lifting_sizes() for r in NR_LISTED_RATES]
@@ -59,7 +60,7 @@ def build(name: str) -> Matrix:
         graph, size, rate = key.split("-")
         return _nr(graph, int(size[1:]), Fraction(rate))
     length, rate = key.split("-")
-    if family == "dvbs2":
+    if family in ("dvbs2", "dvbs2x"):
         return _dvbs2(int(length), _table(family)[key])
     z = int(length) // 24
     if family != "wimax":

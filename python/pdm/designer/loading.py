@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Chooses the code and the constellations."""
+"""Bit loadings: which channels are on, and with which constellations."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,80 +10,67 @@ from .. import rates
 from .._checks import Floats, Ints
 from .._extension import LIMITS
 from ..codes.ldpc import LdpcCode
-from ..link import Link
-from . import frame as frames
-from . import optimiser
-from .distributions import Scheme
-from .frame import Frame, ImpossibleDesign
+from .scheme import Scheme
 
 # Label bits that an active channel gets beyond what the rate needs: the room for shaping.
-# With the parity, the best of them makes m about C + 1.
-_HEADROOMS = (0.0, 0.15, 0.3, 0.5, 0.7, 1.0, 1.4)
+# With the parity, the best of them makes m about C + 1. Sliced bits cost no parity, so they get
+# more.
+HEADROOMS = (0.0, 0.15, 0.3, 0.5, 0.7, 1.0, 1.4)
+SLICED_HEADROOMS = (0.0, 0.4, 0.7, 1.0, 1.3, 1.7)
+# A channel is dead if waterfilling would leave it dry even with the water this much higher.
+_DEAD_BELOW_DB = 2.0
 
 
-def _load(gains: Floats, total: int, eagerness: float) -> Ints:
-    """Give out `total` bits where each costs the least energy: 4^(bits so far) / gain^2.
+class Loader:
+    """Gives out bits for one rate on one set of channels. With `revive`, dead channels get some
+    too."""
 
-    `eagerness`, in bits, favours turning a weak channel on over growing a strong one.
-    """
-    usable = np.flatnonzero(gains > 0)
-    keys = np.arange(LIMITS["ask_bits"])[:, None] - np.log2(gains[usable])
-    keys[0] -= eagerness
-    given = np.argsort(keys.ravel(), kind="stable")[:total] % len(usable)
-    return np.bincount(usable[given], minlength=len(gains))
+    def __init__(self, gains: Floats, rate: float, revive: bool = False) -> None:
+        filled = rates.waterfilling(gains, rates.waterfilling_snr_db(gains, rate))
+        self.active = max(int(np.count_nonzero(filled)), 1)
+        dry_gain = gains.max() / 2 ** filled.max() / 10 ** (_DEAD_BELOW_DB / 20)
+        self._usable = np.flatnonzero(gains > (0 if revive else dry_gain))
+        self.has_dead = len(self._usable) < np.count_nonzero(gains)
+        self._keys = np.arange(LIMITS["ask_bits"])[:, None] - np.log2(gains[self._usable])
+        self._channels, self._data_bits = len(gains), rate * len(gains)
+
+    def load(self, total: int, eagerness: float) -> Ints:
+        """Give out `total` bits where each costs the least energy: 4^(bits so far) / gain^2.
+
+        `eagerness`, in bits, favours turning a weak channel on over growing a strong one.
+        """
+        keys = self._keys.copy()
+        keys[0] -= eagerness
+        total = min(total, keys.size)
+        dearest = np.partition(keys.ravel(), total - 1)[total - 1]
+        given = keys < dearest
+        given.flat[np.flatnonzero(keys == dearest)[: total - np.count_nonzero(given)]] = True
+        bits = np.zeros(self._channels, np.int64)
+        bits[self._usable] = given.sum(axis=0)
+        return bits
+
+    def loadings(
+        self, code: LdpcCode, scheme: Scheme, eagerness: float, headrooms: Sequence[float]
+    ) -> Iterator[Ints]:
+        least = self._data_bits / code.rate
+        if scheme.coded_bits is not None:
+            least = min(least, self._data_bits + self.active * scheme.coded_bits * (1 - code.rate))
+        least = math.ceil(least - 1e-9)
+        # The small steps leave room for what shortening takes from the code's rate.
+        totals = {least, least + 1, math.ceil(least * 1.005), math.ceil(least * 1.02)}
+        if scheme.method.shapes:
+            totals = {least + math.ceil(room * self.active) for room in headrooms} | {least + 1}
+        for total in sorted(totals):
+            yield self.load(total, eagerness + min((total - least) / self.active, 1.4) / 2)
 
 
-def _loadings(
-    gains: Floats, rate: float, code: LdpcCode, scheme: Scheme, eagerness: float
-) -> Iterator[Ints]:
-    least = math.ceil(rate * len(gains) / code.rate - 1e-9)
-    active = np.count_nonzero(rates.waterfilling(gains, rates.waterfilling_snr_db(gains, rate)))
-    # The small steps leave room for what shortening takes from the code's rate.
-    totals = {least, least + 1, math.ceil(least * 1.005), math.ceil(least * 1.02)}
-    if scheme.matcher != "uniform":
-        totals = {least + math.ceil(room * active) for room in _HEADROOMS} | {least + 1}
-    for total in sorted(totals):
-        yield _load(gains, total, eagerness + (total - least) / max(active, 1) / 2)
-
-
-def best_link(
-    gains: Floats, rate: float, codes: Sequence[LdpcCode], bits: Ints | None, scheme: Scheme
-) -> Link:
-    """The link that needs the least SNR. If none works, raises the most telling reason."""
-    seen: set[tuple[int, bytes]] = set()
-    ranked: list[tuple[float, Frame]] = []
-    reasons: list[ImpossibleDesign] = []
-
-    def consider(code: LdpcCode, eagerness: float) -> None:
-        for loading in _loadings(gains, rate, code, scheme, eagerness) if bits is None else [bits]:
-            if (key := (id(code), loading.tobytes())) in seen:
-                continue
-            seen.add(key)
-            try:
-                frame = frames.fit(code, loading, rate, scheme.matcher == "uniform")
-                ranked.append((optimiser.estimate_snr_db(frame, gains, scheme, rough=True), frame))
-            except ImpossibleDesign as reason:
-                reasons.append(reason)
-        ranked.sort(key=lambda entry: entry[0])
-
-    for code in codes:
-        consider(code, 0)
-    for code in {entry[1].code for entry in ranked[:2]} or codes:
-        for eagerness in -0.3, 0.3, 0.7, 8:
-            consider(code, eagerness)
-
-    # The rough model is good to about 0.2 dB. Its favourites are compared exactly, as many as
-    # their number of constellations allows in little time.
-    if len(ranked) > 1:
-        count = max(4, 24 // len(set(ranked[0][1].bits.tolist())))
-        ranked[:count] = sorted(
-            ranked[:count],
-            key=lambda e: optimiser.estimate_snr_db(e[1], gains, scheme, rough=False),
-        )
-    for _, frame in ranked:
-        try:
-            return optimiser.optimise(frame, gains, scheme)
-        except ImpossibleDesign as reason:
-            reasons.insert(0, reason)
-    telling = [reason for reason in reasons if str(reason).startswith("gamma")]
-    raise (telling if bits is None and len(codes) == 1 and telling else reasons)[0]
+def tiers(bits: Ints, gains: Floats, width_db: float, most: int = 8) -> Ints:
+    """Divide the channels of each constellation by their gain, the strongest first."""
+    result = np.zeros_like(bits)
+    for m in set(bits.tolist()) - {0, 1}:
+        own = bits == m
+        under_db = 2 * rates.to_db(gains[own].max() / gains[own])
+        count = min(max(math.ceil(under_db.max() / width_db), 1), most)
+        places = np.floor(under_db / (under_db.max() + 1e-6) * count)
+        result[own] = np.unique(places, return_inverse=True)[1]
+    return result

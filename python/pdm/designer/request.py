@@ -1,28 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`design`: checks a request and meets it."""
 
-from collections.abc import Callable
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, rates
+from .. import _checks
 from .._checks import Floats, Ints
 from .._extension import LIMITS
 from .._files import PathLike
+from ..codes import standards
 from ..codes.ldpc import LdpcCode, as_code
 from ..link import Link
-from . import loading
-from .distributions import Scheme
-from .frame import ImpossibleDesign
+from ..link_file import CODED_BITS
+from ..matchers import METHODS
+from . import advice, fastest, search
+from .errors import UnsuitableCode
+from .scheme import Scheme
 
-MATCHERS = ("pdm", "ccdm", "uniform")
+MATCHERS = tuple(METHODS)
 COMPONENTS = ("bounded", "ccdm")
 POWERS = ("optimal", "equal-spacing")
-# The longest built-in codes need the least SNR. The highest rate comes first, because its reason
-# for failing is the one to report.
-_CODE_RATES = ("9/10", "8/9", "5/6", "4/5", "3/4", "2/3", "3/5", "1/2", "2/5", "1/3", "1/4")
-_LOWEST_RATE = 1e-3
 
 
 def design(
@@ -40,24 +39,31 @@ def design(
     joint_levels: int = 1,
     power: str = "optimal",
     refine: bool = True,
+    coded_bits: int | None = None,
 ) -> Link:
     """Design the link that carries `rate` at the least SNR, or the most data at `snr_db`.
 
     rate: data bits per real dimension, averaged over all channels; a QAM symbol has twice that.
-    code: an LdpcCode, a standard name or a matrix file. Left out, the best DVB-S2 code.
+    code: an LdpcCode, a standard name or a matrix file. Left out, the best long DVB code.
     bits: m of 2^m-ASK, for all channels or for each; 0 is off. Left out, it is chosen.
     gains: the amplitude gain (or complex response) of each parallel channel.
     snr_db: instead of a rate. The link's `expected_snr_db` stays `margin_db` under it.
     channel_snr_db: instead of gains, each channel's SNR at equal power. The link's SNR is then
         relative to that measurement, and `snr_db` defaults to 0.
     shaped_levels: how many amplitude levels to shape. Left out, all that gain from it.
-    matcher: "pdm"; or the paper's baselines, "ccdm" (an m-ary one a channel) and "uniform".
-    component: the binary matchers of PDM, "bounded" (bounded weight) or "ccdm".
+    matcher: "pdm"; "tree", which makes the full distribution from binary matchers; or the paper's
+        baselines, "ccdm" (an m-ary one a channel) and "uniform".
+    component: the binary matchers of PDM and the leaves of a tree, "bounded" (bounded weight) or
+        "ccdm".
     joint_levels: how many top levels share one m-ary matcher. 2 or 3 gain SNR and cost speed.
     power: "optimal" (mercury/waterfilling) or "equal-spacing" (the same at every receiver).
     refine: minimise the bit-metric limit. False minimises the energy, as the paper does.
+    coded_bits: 2 or 3 to protect only so many bits of each point and slice the rest. That needs
+        less SNR and less decoding, but only on a channel that is still. Left out, all are
+        protected.
 
-    Raises ImpossibleDesign, a ValueError, with the reason and a way out.
+    Raises ImpossibleDesign, a ValueError, with the reason and a way out. Warns with
+    UnsuitableCode if the link works, but far from capacity.
     """
     channel = _gains(gains, channel_snr_db)
     loaded = (
@@ -67,29 +73,39 @@ def design(
         channel = np.ones(len(loaded))
     most = LIMITS["ask_bits"] - 1 if loaded is None else int(loaded.max()) - 1
     scheme = Scheme(
-        _checks.choice("matcher", matcher, MATCHERS),
-        _checks.choice("component", component, COMPONENTS),
+        METHODS[_checks.choice("matcher", matcher, MATCHERS)],
+        _checks.choice("component", component, COMPONENTS) == "bounded",
         _checks.integer("joint_levels", joint_levels, 1, LIMITS["ask_bits"] - 1),
         None if shaped_levels is None else _checks.integer("shaped_levels", shaped_levels, 0, most),
         _checks.choice("power", power, POWERS) == "equal-spacing" or len(channel) == 1,
         bool(refine),
+        None if coded_bits is None else _checks.integer("coded_bits", coded_bits, *CODED_BITS),
+        keeps_alive=loaded is None,
     )
-    if code is None:
-        codes = [LdpcCode.standard(f"dvbs2-64800-{code_rate}") for code_rate in _CODE_RATES]
-    else:
-        codes = [as_code(code)]
-
-    def at_rate(target: float) -> Link:
-        return loading.best_link(channel, target, codes, loaded, scheme)
-
     if rate is not None and snr_db is not None:
         raise ValueError("give a rate or an snr_db, not both")
-    if rate is not None:
-        return at_rate(_checks.real("rate", rate, _LOWEST_RATE))
-    if snr_db is None and channel_snr_db is None:
+    if rate is None and snr_db is None and channel_snr_db is None:
         raise ValueError("give a rate (data bits per real dimension) or an snr_db")
-    available_db = 0.0 if snr_db is None else _checks.real("snr_db", snr_db, -200, 200)
-    return _fastest(at_rate, channel, available_db - _checks.real("margin_db", margin_db, -20, 100))
+    request = search.Request(channel, _codes(code), loaded, scheme)
+    if rate is not None:
+        candidates = search.shortlist(request, _checks.real("rate", rate, fastest.LOWEST_RATE))
+        link, target_db = search.best_link(request, candidates)[0], -np.inf
+    else:
+        target_db = 0.0 if snr_db is None else _checks.real("snr_db", snr_db, -200, 200)
+        target_db -= _checks.real("margin_db", margin_db, -20, 100)
+        link = fastest.link_for(request, target_db)
+    if complaint := advice.unsuitable(link, target_db):
+        warnings.warn(complaint, UnsuitableCode, stacklevel=2)
+    return link
+
+
+def _codes(code: LdpcCode | PathLike | None) -> list[LdpcCode]:
+    if code is not None:
+        return [as_code(code)]
+    # The longest built-in codes need the least SNR. The highest rate comes first, because its
+    # reason for failing is the one to report.
+    longest = [LdpcCode.standard(name) for name in standards.names() if "-64800-" in name]
+    return sorted(longest, key=lambda each: -each.rate)
 
 
 def _per_channel(name: str, value: ArrayLike, kinds: str) -> Floats:
@@ -133,41 +149,3 @@ def _bits(bits: ArrayLike, gains: Floats, sets_count: bool) -> Ints:
     if not sets_count and np.any(dead := (loaded > 0) & (gains == 0)):
         raise ValueError(f"gains[{dead.argmax()}] is 0, so bits[{dead.argmax()}] must be 0 too")
     return loaded
-
-
-def _fastest(at_rate: Callable[[float], Link], gains: Floats, target_db: float) -> Link:
-    """The link of the highest rate whose expected SNR is within the target."""
-
-    def capacity(snr_db: float) -> float:
-        return float(rates.waterfilling(gains, snr_db).mean())
-
-    best: Link | None = None
-    reason = ""
-    low, high = _LOWEST_RATE, min(capacity(target_db), LIMITS["ask_bits"])
-    rate = min(capacity(target_db - 1.3), high)
-    for _ in range(14):
-        if rate < _LOWEST_RATE or high - low < 0.001 * high:
-            break
-        try:
-            link = at_rate(rate)
-        except ImpossibleDesign as error:
-            reason = f" ({error})"
-            low, high = (rate, high) if "too low" in str(error) else (low, rate)
-            rate = (low + high) / 2
-            continue
-        spare_db = target_db - link.expected_snr_db
-        if spare_db >= 0 and (best is None or link.rate > best.rate):
-            best = link
-        if 0 <= spare_db < 0.05:
-            break
-        low, high = (rate, high) if spare_db >= 0 else (low, rate)
-        # The gap to waterfilling changes slowly with the rate.
-        rate = capacity(rates.waterfilling_snr_db(gains, rate) + spare_db - 0.02)
-        if not low < rate < high:
-            rate = (low + high) / 2
-    if best is None:
-        raise ImpossibleDesign(
-            f"no link works at {target_db:.1f} dB, the SNR less the margin{reason}. Raise snr_db, "
-            "lower margin_db, or leave the code and the bits to be chosen"
-        )
-    return best

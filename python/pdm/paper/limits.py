@@ -10,7 +10,7 @@ import numpy as np
 from .. import plots, rates
 from .._checks import Floats
 from ..designer import distributions, integers
-from ..designer.frame import ImpossibleDesign
+from ..designer.errors import ImpossibleDesign
 from . import setups
 
 # A quantity, our value, and the published one if there is one.

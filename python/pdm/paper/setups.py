@@ -10,11 +10,12 @@ from .. import rates
 from .._checks import Floats
 from ..codes.ldpc import LdpcCode
 from ..designer import distributions, frame, optimiser, power
-from ..designer.distributions import Component, Scheme
 from ..designer.request import design
+from ..designer.scheme import Scheme
 from ..link import Link
 from ..link_file import Shaping
-from ..matchers import BinaryCCDM
+from ..matchers import BinaryCCDM, product
+from ..matchers.sizing import ChannelClass, Component
 
 # One channel: 64-ASK, and the code rate 9/10 leaves 0.4 of the signs for data.
 RATE, BITS, CODE = 4.5, 6, "dvbs2-64800-9/10"
@@ -29,12 +30,12 @@ def single_parts(levels: list[int], n: int = 1, bounded: bool = False) -> list[C
     """Matchers for 64-ASK from the top down; each entry is the number of levels of one."""
     starts = 2 + np.cumsum([0, *levels])
     return [
-        Component(int(start), count, (BITS,), 0, n, bounded and count == 1)
+        Component(int(start), count, (ChannelClass(BITS),), 0, n, product.sizing_of(count, bounded))
         for start, count in zip(starts, levels, strict=False)
     ]
 
 
-SINGLE_COSTS = {BITS: rates.amplitudes(2 ** (BITS - 1)) ** 2}
+SINGLE_COSTS = {ChannelClass(BITS): rates.amplitudes(2 ** (BITS - 1)) ** 2}
 
 
 def ideal_single(levels: list[int]) -> tuple[list[Floats], float]:
@@ -62,9 +63,9 @@ def _parallel_frame() -> frame.Frame:
 def table_iii() -> list[tuple[Component, Floats]]:
     """The four shared matchers, and their distributions with the outer half last."""
     layout = _parallel_frame()
-    parts = distributions.components(layout, Scheme("pdm", "ccdm", 1, 4, True, False), 4)
+    parts = Scheme(product.METHOD, bounded=False).components(layout, 4)
     costs = {
-        int(m): rates.amplitudes(2 ** (m - 1)) ** 2 / gain**2
+        ChannelClass(int(m)): rates.amplitudes(2 ** (m - 1)) ** 2 / gain**2
         for m, gain in zip(LOADING, GAINS, strict=True)
     }
     data_signs = layout.slots - (layout.code.n - layout.code.k)
@@ -76,7 +77,9 @@ def table_iii_link(equal_spacing: bool) -> Link:
     shapings = tuple(
         Shaping(BinaryCCDM(part.n, round(part.n * pmf[1])), part.level) for part, pmf in table_iii()
     )
-    return optimiser.assemble(_parallel_frame(), GAINS, shapings, equal_spacing)
+    return optimiser.assemble(
+        _parallel_frame(), GAINS, shapings, Scheme(product.METHOD, equal_spacing=equal_spacing)
+    )
 
 
 def parallel_snr_db(link: Link | None, rate: float, equal_spacing: bool = False) -> float:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, rates
 from .._checks import Ints
-from .._extension import LIMITS
+from .._extension import LIMITS, core
 from .._files import PathLike
 from ..codes.ldpc import DECODERS
 from ..link import Link
@@ -36,18 +36,30 @@ def _batch_frames(link: Link) -> int:
 
 
 def run_batch(
-    link_text: str, snr_db: float, seed: int, batch: int, decoder: str, max_iterations: int
+    link_text: str,
+    snr_db: float,
+    seed: int,
+    batch: int,
+    decoder: str,
+    max_iterations: int,
+    noise: str,
 ) -> Ints:
     """Rows of (ok, bit errors, iterations), one for each frame."""
     link = _link(link_text)
     rng = np.random.default_rng([seed, round((snr_db + 1000) * 1e6), batch])
     shape = (_batch_frames(link), link.data_bits)
-    packed = rng.integers(0, 256, (shape[0], shape[1] // 8 + 1), np.uint8)
+    if noise == "numpy":
+        packed = rng.integers(0, 256, (shape[0], shape[1] // 8 + 1), np.uint8)
+    else:
+        packed = rng.bit_generator.random_raw((shape[0], shape[1] // 64 + 1)).view(np.uint8)
     bits = np.unpackbits(packed, axis=1, count=shape[1])
     noise_var = rates.from_db(-snr_db)
-    y = link.transmit(bits)
-    y *= link.gains[link.slot_channel].astype(np.float32)
-    y += np.float32(noise_var**0.5) * rng.standard_normal(y.shape, np.float32)
+    y = link._transmit(bits)
+    if noise == "numpy":
+        y *= link._slot_gains
+        y += np.float32(noise_var**0.5) * rng.standard_normal(y.shape, np.float32)
+    else:
+        y = core.add_noise(y, link._slot_gains, noise_var**0.5, rng.bit_generator.random_raw())
     out = link.receive(y, noise_var, max_iterations, decoder=decoder)
     wrong = [np.count_nonzero(row) for row in out.bits != bits]
     return np.stack([out.ok, wrong, out.iterations], axis=1).astype(np.int64)
@@ -158,7 +170,16 @@ def simulate(
         try:
             while True:
                 while len(pending) < window and (n := next(numbers, None)) is not None:
-                    task = submit(run_batch, text, point.snr_db, seed, n, decoder, max_iterations)
+                    task = submit(
+                        run_batch,
+                        text,
+                        point.snr_db,
+                        seed,
+                        n,
+                        decoder,
+                        max_iterations,
+                        result.noise,
+                    )
                     pending.append((n * size, task))
                 if not pending:
                     return

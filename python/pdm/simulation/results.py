@@ -15,6 +15,7 @@ from ..link import Link
 
 FORMAT = "gr-pdm simulation"
 VERSION = 1
+NOISES = ("threefry", "numpy")
 
 
 @dataclass
@@ -70,16 +71,35 @@ class Simulation:
     max_iterations: int
     seed: int
     points: list[Point] = field(default_factory=list)
+    # The generator. A file that names none drew its noise from NumPy, and resumes with that.
+    noise: str = NOISES[0]
 
     def snr_db_at(self, fer: float) -> float | None:
-        """Where the FER falls through `fer`, interpolated on a log scale; None if it does not."""
+        """Where the FER falls through `fer`; None where the counts do not support a figure.
+
+        It interpolates on a log scale between the two points on either side. They must be close, in
+        dB or in FER, and a point without errors must have frames enough to expect some at `fer`.
+        `snr_db_between` always answers.
+        """
+        fer = _checks.real("fer", fer, 1e-300, 1)
         for above, below in itertools.pairwise(point for point in self.points if point.frames):
-            if above.fer >= fer > below.fer:
-                # Half an error stands in for none.
-                lower = min(max(below.frame_errors, 0.5) / below.frames, fer * 0.999)
-                share = math.log(above.fer / fer) / math.log(above.fer / lower)
-                return above.snr_db + share * (below.snr_db - above.snr_db)
+            if not above.fer >= fer > below.fer:
+                continue
+            if not _close_enough(above, below, fer):
+                return None
+            # Half an error stands in for none.
+            lower = max(below.frame_errors, 0.5) / below.frames
+            share = math.log(above.fer / fer) / math.log(above.fer / lower)
+            return above.snr_db + share * (below.snr_db - above.snr_db)
         return None
+
+    def snr_db_between(self, fer: float) -> tuple[float, float]:
+        """The highest SNR at which the FER is surely over `fer`, and the lowest above that at which
+        it is surely under, by the 95% intervals. An end that no point shows is infinite."""
+        fer = _checks.real("fer", fer, 1e-300, 1)
+        low = max((p.snr_db for p in self.points if p.fer_interval[0] > fer), default=-math.inf)
+        under = [p.snr_db for p in self.points if p.fer_interval[1] < fer and p.snr_db > low]
+        return low, min(under, default=math.inf)
 
     def save(self, path: PathLike) -> None:
         """Write the JSON that `load` reads and `simulate` resumes from."""
@@ -89,6 +109,7 @@ class Simulation:
             "decoder": self.decoder,
             "max_iterations": self.max_iterations,
             "seed": self.seed,
+            "noise": self.noise,
             "points": [_columns(point) for point in self.points],
             "link": self.link.to_dict(),
         }
@@ -112,11 +133,21 @@ class Simulation:
                 _checks.integer("max_iterations", document["max_iterations"], 0, 2**31),
                 _checks.integer("seed", document["seed"], 0, 2**63),
                 sorted(map(_point, document["points"]), key=lambda point: point.snr_db),
+                _checks.choice("noise", document.get("noise", "numpy"), NOISES),
             )
         except KeyError as error:
             raise ValueError(f"{path}: the field {error} is missing") from None
         except (TypeError, ValueError) as error:
             raise ValueError(f"{path}: {error}") from None
+
+
+def _close_enough(above: Point, below: Point, fer: float) -> bool:
+    step_db = round(below.snr_db - above.snr_db, 6)
+    if below.frame_errors:
+        return step_db <= 1 or above.fer <= min(100 * below.fer, 0.5)
+    # Where 3 errors are to be expected, none is seen only 5 times in 100.
+    expected = fer * below.frames
+    return (expected >= 3 and step_db <= 0.5) or (expected >= 1 and step_db <= 0.1)
 
 
 def _columns(point: Point) -> dict[str, Any]:

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "support/packed_bits.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "support/packed_bits.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pdm::packed::HWY_NAMESPACE {
+
+/// Gathers the bits under a mask at the low end of a word, and scatters them back, in six moves
+/// by 1, 2, 4, ... places. A bit must move down by the number of zeros under it in the mask, and
+/// takes the moves whose sizes add up to that.
+class plain_mover
+{
+public:
+    explicit plain_mover(uint64_t mask) : d_mask(mask)
+    {
+        uint64_t zeros = ~mask << 1;
+        for (unsigned move = 0; move < moves; move++) {
+            uint64_t odd = zeros;
+            for (unsigned span = 1; span < 64; span *= 2)
+                odd ^= odd << span;
+            d_moving[move] = odd & mask;
+            mask = (mask ^ d_moving[move]) | d_moving[move] >> (1U << move);
+            zeros &= ~odd;
+        }
+    }
+
+    uint64_t gather(uint64_t word) const
+    {
+        word &= d_mask;
+        for (unsigned move = 0; move < moves; move++)
+            word = (word & ~d_moving[move]) | (word & d_moving[move]) >> (1U << move);
+        return word;
+    }
+
+    uint64_t scatter(uint64_t word) const
+    {
+        for (unsigned move = moves; move-- > 0;)
+            word = (word & ~d_moving[move]) | (word << (1U << move) & d_moving[move]);
+        return word & d_mask;
+    }
+
+private:
+    static constexpr unsigned moves = 6;
+    uint64_t d_mask, d_moving[moves]{};
+};
+
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2 && !defined(HWY_DISABLE_BMI2_FMA)
+struct quick_mover {
+    explicit quick_mover(uint64_t bits) : mask(bits) {}
+    HWY_INLINE uint64_t gather(uint64_t word) const { return _pext_u64(word, mask); }
+    HWY_INLINE uint64_t scatter(uint64_t word) const { return _pdep_u64(word, mask); }
+    uint64_t mask;
+};
+
+/// Before Zen 3, AMD's cores take hundreds of cycles for these instructions.
+bool is_quick() { return !__builtin_cpu_is("amdfam15h") && !__builtin_cpu_is("amdfam17h"); }
+#else
+using quick_mover = plain_mover;
+bool is_quick() { return true; }
+#endif
+
+/// Appends up to piece_bits bits at a time.
+struct bit_writer {
+    uint8_t* next;
+    uint64_t held = 0;
+    size_t count = 0;
+
+    HWY_INLINE void add(uint64_t bits, size_t more)
+    {
+        held |= bits << count;
+        store_word(held, next);
+        count += more;
+        next += count / 8;
+        held >>= count & ~size_t{7};
+        count %= 8;
+    }
+};
+
+template <class Mover>
+void split_with(const uint8_t* selector, size_t count, const uint8_t* in, uint8_t* const parts[2])
+{
+    bit_writer first{parts[0]};
+    bit_writer second{parts[1]};
+    for (size_t i = 0; 8 * i < count; i += piece_bits / 8) {
+        const size_t length = HWY_MIN(count - 8 * i, size_t{piece_bits});
+        const uint64_t all = (uint64_t{1} << length) - 1;
+        const uint64_t ones = load_word(selector + i) & all;
+        const uint64_t word = load_word(in + i);
+        const size_t taken = hwy::PopCount(ones);
+        first.add(Mover(ones ^ all).gather(word), length - taken);
+        second.add(Mover(ones).gather(word), taken);
+    }
+}
+
+template <class Mover>
+void merge_with(const uint8_t* selector, size_t count, const uint8_t* const parts[2], uint8_t* out)
+{
+    const uint8_t* first = parts[0];
+    const uint8_t* second = parts[1];
+    constexpr uint64_t all = low_bits(piece_bits);
+    size_t taken = 0;
+    for (size_t i = 0; 8 * i < count; i += piece_bits / 8) {
+        const uint64_t ones = load_word(selector + i) & all;
+        store_word(Mover(ones ^ all).scatter(piece_at(first, 8 * i - taken)) |
+                       Mover(ones).scatter(piece_at(second, taken)),
+                   out + i);
+        taken += hwy::PopCount(ones);
+    }
+}
+
+void split_bits(const uint8_t* selector, size_t count, const uint8_t* in, uint8_t* const parts[2])
+{
+    const auto run = is_quick() ? split_with<quick_mover> : split_with<plain_mover>;
+    run(selector, count, in, parts);
+}
+
+void merge_bits(const uint8_t* selector, size_t count, const uint8_t* const parts[2], uint8_t* out)
+{
+    const auto run = is_quick() ? merge_with<quick_mover> : merge_with<plain_mover>;
+    run(selector, count, parts, out);
+}
+
+size_t count_ones(const uint8_t* bits, size_t count)
+{
+    size_t ones = 0;
+    for (size_t i = 0; i < count / 64; i++)
+        ones += hwy::PopCount(load_word(bits + 8 * i));
+    return ones + hwy::PopCount(load_word(bits + count / 64 * 8) & low_bits(count % 64));
+}
+
+} // namespace gr::pdm::packed::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pdm::packed {
+
+HWY_EXPORT(count_ones);
+HWY_EXPORT(split_bits);
+HWY_EXPORT(merge_bits);
+
+size_t weight(const uint8_t* bits, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(count_ones)(bits, count);
+}
+
+void split(const uint8_t* selector, size_t count, const uint8_t* in, uint8_t* const parts[2])
+{
+    HWY_DYNAMIC_DISPATCH(split_bits)(selector, count, in, parts);
+}
+
+void merge(const uint8_t* selector, size_t count, const uint8_t* const parts[2], uint8_t* out)
+{
+    HWY_DYNAMIC_DISPATCH(merge_bits)(selector, count, parts, out);
+}
+
+} // namespace gr::pdm::packed
+#endif
