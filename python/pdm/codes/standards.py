@@ -38,6 +38,11 @@ def names() -> list[str]:
     return listed
 
 
+def offered() -> list[str]:
+    """The names for a drop-down: of a family with many lengths, only the longest."""
+    return [n for n in names() if not n.startswith(("wimax", "nr")) or "-2304-" in n or "z384" in n]
+
+
 def canonical(name: object) -> str:
     """The name as listed, from any letter case and separators."""
     if not isinstance(name, str):
