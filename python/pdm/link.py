@@ -219,7 +219,7 @@ class Link(core.FrameCodec):
         the first of the 4 or 8 points in a row among which `decode` will choose.
         """
         rows, single = _checks.float_rows("y", y, self.slots)
-        llr = self._demap(rows, _checks.variances(noise_var, self.channels))
+        llr = self._demap(rows, _checks.variances(noise_var, self.channels), 1)
         return llr[0] if single else llr
 
     def decode(
@@ -256,7 +256,7 @@ class Link(core.FrameCodec):
         options = decoder_options(max_iterations, early_stop, decoder, threads)
         rows, single = _checks.float_rows("y", y, self.slots)
         noise = _checks.variances(noise_var, self.channels)
-        return decoded(self._receive(rows, noise, options), single)
+        return decoded(self._receive(rows, noise, options, 1), single)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the link file."""

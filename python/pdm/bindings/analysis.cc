@@ -6,6 +6,8 @@
 #include "link/link_parts.h"
 #include "support/noise.h"
 
+#include <numeric>
+
 namespace gr::pdm {
 namespace {
 
@@ -26,6 +28,24 @@ array<int32_t> bit_sources(const pas_link& link)
     l.shortened_words.fill(words.mutable_data(), -1);
     l.punctured_words.fill(words.mutable_data(), -2);
     return words;
+}
+
+/// For each slot and level, where its LLR is among a frame's soft values; -1 if it has none.
+array<int32_t> soft_places(const pas_link& link)
+{
+    const frame_layout& l = link.inside().layout;
+    std::vector<int32_t> places(link.soft_values()), labels(l.label_size, -1);
+    std::iota(places.begin(), places.end(), 0);
+    l.code_to_label.a_to_b(places.data(), labels.data());
+    array<int32_t> result = new_matrix<int32_t>(l.slots, limits::ask_bits);
+    int32_t* out = result.mutable_data();
+    std::fill_n(out, result.size(), -1);
+    for (unsigned level = 1; level <= limits::ask_bits; level++) {
+        for (std::size_t rank = 0; rank < l.ranks_with[level]; rank++)
+            out[std::size_t{l.slot_of[rank]} * limits::ask_bits + level - 1] =
+                labels[l.plane_start[level] + rank];
+    }
+    return result;
 }
 
 double threshold_of(const ldpc_code& code, const array<double>& uncertainty, unsigned iterations)
@@ -80,6 +100,7 @@ std::size_t lost_codewords(const pas_link& link, const array<float>& y, float no
 void bind_analysis(py::module_& module)
 {
     module.def("bit_sources", &bit_sources);
+    module.def("soft_places", &soft_places);
     module.def("exit_threshold", &threshold_of);
     module.def("add_noise", &add_noise);
     module.def("lost_codewords", &lost_codewords);

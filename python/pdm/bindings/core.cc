@@ -190,30 +190,34 @@ void bind_link(py::module_& module)
                          link.unshape(info.data(), data, ok, rows);
                      });
              })
-        .def("_transmit",
-             [](const pas_link& link, const array<uint8_t>& bits) {
-                 return on_bits<float>(bits, link.data_bits(), link.slots(), link.frames_at_once(),
-                                       [&](auto... args) { link.transmit(args...); });
-             })
+        .def(
+            "_transmit",
+            [](const pas_link& link, const array<uint8_t>& bits, float scale) {
+                return on_bits<float>(bits, link.data_bits(), link.slots(), link.frames_at_once(),
+                                      [&](auto... args) { link.transmit(args..., scale); });
+            },
+            py::arg("bits"), py::arg("scale") = 1.0F)
         .def("_demap",
-             [](const pas_link& link, const array<float>& y, const array<float>& noise_var) {
+             [](const pas_link& link, const array<float>& y, const array<float>& noise_var,
+                float scale) {
                  const std::size_t rows = rows_of(y, link.slots(), "y");
                  const noise_view noise = view_of(noise_var, link, rows);
                  array<float> llr = new_matrix<float>(rows, link.soft_values());
                  {
                      const py::gil_scoped_release unlocked;
-                     link.demap(y.data(), noise, llr.mutable_data(), rows);
+                     link.demap(y.data(), noise, llr.mutable_data(), rows, scale);
                  }
                  return llr;
              })
-        .def("_receive", [](const pas_link& link, const array<float>& y,
-                            const array<float>& noise_var, const decoder_options& options) {
-            const std::size_t rows = rows_of(y, link.slots(), "y");
-            const noise_view noise = view_of(noise_var, link, rows);
-            return decoded(rows, link.data_bits(), [&](auto... out) {
-                link.receive(y.data(), noise, out..., rows, options);
-            });
-        });
+        .def("_receive",
+             [](const pas_link& link, const array<float>& y, const array<float>& noise_var,
+                const decoder_options& options, float scale) {
+                 const std::size_t rows = rows_of(y, link.slots(), "y");
+                 const noise_view noise = view_of(noise_var, link, rows);
+                 return decoded(rows, link.data_bits(), [&](auto... out) {
+                     link.receive(y.data(), noise, out..., rows, options, scale);
+                 });
+             });
 }
 
 } // namespace

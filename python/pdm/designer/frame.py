@@ -80,9 +80,17 @@ def _size(code: LdpcCode, channels: int, coded: int) -> tuple[int, int]:
 
 
 def fit(
-    code: LdpcCode, bits: Ints, rate: float, uniform: bool, coded_bits: int | None = None
+    code: LdpcCode,
+    bits: Ints,
+    rate: float,
+    uniform: bool,
+    coded_bits: int | None = None,
+    shorten: bool = True,
 ) -> Frame:
-    """Raises ImpossibleDesign if the code and constellations cannot carry the rate."""
+    """Raises ImpossibleDesign if the code and constellations cannot carry the rate.
+
+    Without `shorten` the frame stays as long as the codewords allow, whatever it then carries.
+    """
     coded_bits = coded_bits if coded_bits and bits.max() > coded_bits else None
     total, coded = int(bits.sum()), _coded(bits, coded_bits)
     active = int(np.count_nonzero(bits))
@@ -115,7 +123,7 @@ def fit(
             f"{math.floor(max(highest, 0) * 1e4) / 1e4:g} bit per dimension. Ask for that or less, "
             f"or use more bits (up to {LIMITS['ask_bits']}) or a higher code rate"
         )
-    if uniform or bits.max() == 1:
+    if shorten and (uniform or bits.max() == 1):
         # With nothing to shape, the rate is lowered by shortening the code.
         enough = max((redundancy + check_bits) / (total - rate * len(bits)), parity / coded)
         uses = min(uses, 2 * math.ceil(enough / 2 - 1e-9))

@@ -66,6 +66,11 @@ def estimate_snr_db(frame: Frame, gains: Floats, scheme: Scheme, rough: bool) ->
     """About where the link that `optimise` makes would work well, for comparing frames."""
     parts = scheme.components(frame, scheme.most_levels(frame))
     by_class = _continuous(frame, parts, energy_costs(frame, inverse_square(gains)), 3)
+    return snr_db_with(frame, gains, scheme, by_class, rough)
+
+
+def snr_db_with(frame: Frame, gains: Floats, scheme: Scheme, by_class: Costs, rough: bool) -> float:
+    """The same for given amplitude distributions."""
     found = allocate(frame, gains, scheme, by_class, False, Group.rough if rough else Group.exact)
     if frame.coded_bits is None:
         return found.snr_db
