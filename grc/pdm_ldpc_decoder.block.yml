@@ -99,4 +99,7 @@ documentation: |
   by tag and on the port status. Code is a name from the list, any other name that `gr-pdm
   codes` shows, or the path of an alist or QC file.
 
+  For a link with 2 or 3 Coded Bits, take the code from the link:
+  the block then slices the uncoded bits too.
+
 file_format: 1

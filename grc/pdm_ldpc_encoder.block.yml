@@ -62,4 +62,7 @@ documentation: |
   k bits in, n bits out, one to a byte; punctured bits are among them. Code is a name from the
   list, any other name that `gr-pdm codes` shows, or the path of an alist or QC file.
 
+  For a link with 2 or 3 Coded Bits, take the code from the link:
+  its uncoded bits follow the codewords.
+
 file_format: 1

@@ -74,6 +74,13 @@ parameters:
   options: [pdm, ccdm, uniform, tree]
   option_labels: [PDM, One CCDM per channel, None (uniform), Tree of binary matchers]
   hide: ${ 'all' if source == 'file' else 'none' }
+- id: coded_bits
+  label: Coded Bits
+  dtype: raw
+  default: None
+  options: [None, '2', '3']
+  option_labels: [All, '2', '3']
+  hide: ${ 'all' if source == 'file' else 'part' if coded_bits is None else 'none' }
 - id: component
   label: Binary Matchers
   dtype: enum
@@ -104,11 +111,19 @@ parameters:
   options: [optimal, equal-spacing]
   option_labels: [Mercury/waterfilling, Equal spacing]
   hide: ${ 'all' if source == 'file' else 'part' }
+# These two set nothing. GRC evaluates a label, so they can show what the designer chose.
+- id: carries
+  label: ${ pdm._companion.carries(locals()) }
+  dtype: enum
+  options: [shown]
+  option_labels: [a symbol]
+- id: needs
+  label: ${ pdm._companion.needs(locals()) }
+  dtype: enum
+  options: [shown]
+  option_labels: [SNR at 1% FER]
 
-value: ${ pdm.Link.load(path) if source == 'file' else pdm._companion.design(rate=rate if source ==
-  'rate' else None, snr_db=snr_db if source == 'snr' else None, margin_db=margin_db, code=None if code
-  == 'auto' else code, bits=bits, gains=gains, matcher=str(matcher), component=str(component), shaped_levels=shaped_levels,
-  joint_levels=joint_levels, power=str(power)) }
+value: ${ pdm._companion.link(locals()) }
 
 asserts:
 - ${ source != "rate" or rate > 0 }
@@ -124,7 +139,7 @@ templates:
     self.${id} = ${id} = pdm.design(
         ${goal}, code=${ None if str(code) == "'auto'" else code }, bits=${bits}, gains=${gains},
         matcher='${matcher}', component='${component}', shaped_levels=${shaped_levels},
-        joint_levels=${joint_levels}, power='${power}')
+        joint_levels=${joint_levels}, power='${power}', coded_bits=${coded_bits})
     % endif
 
 documentation: |
@@ -133,7 +148,11 @@ documentation: |
 
   The rate counts data bits per real dimension; a QAM symbol carries twice as many. What is
   left automatic is chosen for the least SNR. An impossible request turns the block red, and
-  says what would work.
+  says what would work. The last two rows show the constellation, the data bits in each QAM
+  symbol, and the SNR at which the link loses 1 codeword in 100.
+
+  With Coded Bits at 2 or 3, the code protects only so many bits of each point. Together with
+  the tree matcher that needs the least SNR, but only on a channel that is still.
 
   Code is a name from the list, any other name that `gr-pdm codes` shows, or the path of an
   alist or QC file. Channel Gains lists the amplitude gain of each parallel channel or OFDM

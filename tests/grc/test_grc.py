@@ -152,6 +152,30 @@ def test_five_blocks_with_their_defaults_make_a_link(kind, channel, platform, tm
     assert top.block_4.data() == list(range(256)) * 20
 
 
+@pytest.mark.parametrize("coded_bits", [None, 2, 3])
+def test_the_stages_carry_a_link_with_sliced_bits(coded_bits, platform, tmp_path):
+    design = {"id": "link", "code": "ghn-5184-5/6", "rate": 4, "coded_bits": coded_bits}
+    names = "framer pdm_encoder ldpc_encoder sign_mapper soft_demapper ldpc_decoder pdm_decoder"
+    graph, blocks = new_graph(
+        platform,
+        (
+            "blocks_vector_source_x",
+            {"type": "byte", "vector": "list(range(256)) * 20", "repeat": False},
+        ),
+        *[(f"pdm_{name}", {"link": "link"}) for name in (*names.split(), "deframer")],
+        ("blocks_vector_sink_x", {"type": "byte", "id": "sink"}),
+        ("variable_pdm_link", design),
+    )
+    for left, right in itertools.pairwise(blocks[:-1]):
+        graph.connect(left.active_sources[0], right.active_sinks[0])
+    graph.rewrite()
+    platform.Generator(graph, str(tmp_path)).write()
+    top = runpy.run_path(str(tmp_path / "made.py"))["made"]()
+    top.run()
+    assert top.link.coded_bits == coded_bits and top.sink.data() == list(range(256)) * 20
+    assert blocks[-1].params["needs"].name == f"Needs {top.link.expected_snr_db:.1f} dB"
+
+
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_an_example_compiles_and_runs(example, platform, tmp_path, cli):
     graph = platform.make_flow_graph(str(example))
