@@ -5,6 +5,7 @@
 #include "mapping/ask_mapper.h"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
 namespace gr::pdm {
@@ -108,13 +109,13 @@ void modulator::demap(workspace& w, const float* y, float* labels, float scale) 
 }
 
 // The stated noise may be far from the truth, and the decoder's steps suit the LLRs near the
-// threshold. So where the stated SNR is well over the limit of this code, the LLRs are halved
-// until the checks can overturn a bit again. Where it is hopelessly under, nothing is lost by
-// assuming that it is at the limit.
+// threshold. So where the stated SNR is well over the threshold, the LLRs are halved
+// until the checks can overturn a bit again. Where it is hopelessly under the limit, nothing is
+// lost by assuming that it is at the limit.
 table_demapper::correction modulator::correction_for(workspace& w) const
 {
     constexpr int octave = table_demapper::steps_per_octave;
-    constexpr int most_excess = 12, clamped_excess = 6, most_shortfall = 8;
+    constexpr int most_excess = 10, clamped_excess = 3, most_shortfall = 8;
     const std::size_t ranks = d_layout.slot_of.size();
     // An odd stride does not lock onto the slots of a channel.
     const std::size_t stride = ranks / most_probes | 1;
@@ -146,8 +147,10 @@ table_demapper::correction modulator::correction_for(workspace& w) const
         return {};
     if (doubt(-most_shortfall) > limit)
         return {-excess_over(limit), 0};
-    // At the limit of a rate under 1/2, LLRs are too weak for the steps to spare any of them.
-    const float reference = std::min(limit, float(d_layout.code_to_label.size()) / 2);
+    // A real code resolves less than the limit: by a share, and by some standard deviations. Under
+    // a rate of 1/2, its LLRs are too weak for the steps to spare any of them.
+    const float usable = std::max(0.9F - 3 / std::sqrt(float(redundancy)), 0.2F);
+    const float reference = usable * std::min(limit, float(d_layout.code_to_label.size()) / 2);
     if (doubt(most_excess + 1) > reference)
         return {};
     const int excess = excess_over(reference);

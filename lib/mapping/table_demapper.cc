@@ -141,6 +141,7 @@ namespace {
 
 /// A table goes this many spacings, or sigmas, past the outermost point.
 constexpr int beyond = 8;
+constexpr double two_pi_e = 17.079468;
 
 /// The middle of a step.
 float snr_of(int step)
@@ -175,11 +176,14 @@ table_demapper::table_demapper(const ask_demapper& exact, float steps_per_nat)
         entropy -= p[i] * std::log2(p[i]);
         pairs += i > 0 ? 2 * std::sqrt(p[i - 1] * p[i]) : 0;
     }
-    // In little noise each pair of neighbours is a 2-ASK. In much, the capacity is the bound.
+    const double bitwise = exact.bits > 1 ? 1.1 : 1;
+    // In little noise each pair of neighbours is a 2-ASK. In much, the points carry what Gaussian
+    // ones of their entropy would, and a receiver that takes bit after bit loses a tenth more.
+    const double gaussian_energy = std::min(energy, 4 * std::exp2(2 * entropy) / two_pi_e);
     for (int step = 0; step < steps; step++) {
         const double a = snr_of(step);
         const double doubt = std::max(pairs * gaussian_llr::uncertainty(4 * a),
-                                      entropy - std::log2(1 + a * energy) / 2);
+                                      bitwise * (entropy - std::log2(1 + a * gaussian_energy) / 2));
         d_uncertainty[step] = float(std::min<double>(doubt, exact.coded));
     }
 }

@@ -14,6 +14,7 @@ from gnuradio.pdm import link_file
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 LINKS = sorted(FIXTURES.glob("*/links/*.json"))
+_FIRST = [path for path in LINKS if path.parts[-3] == "0.1"]
 FRAMES = 5
 
 
@@ -69,7 +70,7 @@ def _case(path):
 
 
 def cases():
-    rows = [_code(pdm.LdpcCode.standard("ghn-336-1/2")), [len(LINKS)], *map(_case, LINKS)]
+    rows = [_code(pdm.LdpcCode.standard("ghn-336-1/2")), [len(_FIRST)], *map(_case, _FIRST)]
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 
 

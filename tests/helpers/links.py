@@ -34,6 +34,13 @@ KINDS = {
         "matcher": "uniform",
         "coded_bits": 2,
     },
+    "tiers": {
+        "rate": 3.0,
+        "code": "dvbs2x-16200-32/45",
+        "gains": FADING[:36:3],
+        "matcher": "tree",
+        "coded_bits": 2,
+    },
     "own-code": {"rate": 1.9, "bits": 3},
 }
 

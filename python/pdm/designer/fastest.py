@@ -11,6 +11,7 @@ from .errors import ImpossibleDesign, RateTooLow
 from .search import Candidate, Request
 
 LOWEST_RATE = 1e-3
+_SLOW_RATE = 0.1
 # A link is good enough when it leaves less of the SNR unused than this.
 _SPARE_DB = 0.12
 
@@ -58,7 +59,7 @@ def _by_estimate(request: Request, target_db: float, rate: float) -> tuple[float
 
 def link_for(request: Request, target_db: float) -> Link:
     """The link of the highest rate whose `expected_snr_db` is within the target."""
-    request = dataclasses.replace(request, may_revive=False)
+    request = whole = dataclasses.replace(request, may_revive=False)
     rate = float(rates.waterfilling(request.gains, target_db - 1.2).mean())
     best: Link | None = None
     aim_db, reason = target_db - _SPARE_DB / 2, ""
@@ -83,9 +84,30 @@ def link_for(request: Request, target_db: float) -> Link:
         # The trial has shown how far out the estimate is for this code.
         aim_db = chosen.snr_db + spare_db - _SPARE_DB / 3 * (1 + attempt**2 * (best is None))
         request = dataclasses.replace(request, codes=[link.code])
-    if best is None:
+    return best or _from_below(whole, target_db, rate, reason)
+
+
+def _from_below(request: Request, target_db: float, high: float, reason: str) -> Link:
+    """Where the estimates lead nowhere, close in by trials alone, up from a link of very low
+    rate."""
+
+    def at(rate: float) -> Link | None:
+        try:
+            return search.best_link(request, search.shortlist(request, rate), 1)[0]
+        except ImpossibleDesign:
+            return None
+
+    best = at(max(_SLOW_RATE / len(request.gains), LOWEST_RATE))
+    if best is None or best.expected_snr_db > target_db:
+        least = f" Even {best.rate:.2g} bit needs {best.expected_snr_db:.1f} dB." if best else ""
         raise ImpossibleDesign(
-            f"no link works at {target_db:.1f} dB, the SNR less the margin{reason}. Raise snr_db, "
-            "lower margin_db, or leave the code and the bits to be chosen"
+            f"no link works at {target_db:.1f} dB, the SNR less the margin{reason}.{least} Raise "
+            "snr_db, lower margin_db, or leave the code and the bits to be chosen"
         )
+    for _ in range(3):
+        link = at(middle := (best.rate + high) / 2) if high > best.rate else None
+        if link is not None and link.expected_snr_db <= target_db:
+            best = link
+        elif high > best.rate:
+            high = middle
     return best

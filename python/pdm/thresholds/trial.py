@@ -10,6 +10,7 @@ tells most. A long code has so steep a waterfall that a few dozen frames fix it,
 gets thousands.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -36,7 +37,7 @@ class _Belief:
     def __init__(self, guess_db: float, width_db: float, channels: BitChannels) -> None:
         scale_db = 0.1 + width_db
         offsets = np.sinh(np.linspace(-5.5, 5.5, 801))
-        widths = np.linspace(-0.9, 1.5, 13)
+        widths = np.linspace(-0.9, 2.5, 18)
         self._channels = channels
         self._edge_db = (guess_db + scale_db * offsets)[:, None]
         self._width_db = width_db * np.exp(widths)
@@ -102,11 +103,23 @@ def threshold_db(
     bits = np.unpackbits(seeded, count=size).reshape(rounds[-1], -1)
     x = link._transmit(bits)
     belief = _Belief(guess_db, width_db, channels)
-    for number, frames in enumerate(rounds + rounds[-1:] * _MORE_ROUNDS):
-        if number >= len(rounds) and belief.snr_db(LOSS)[1] < _SURE_DB:
-            break
-        snr_db = round(belief.snr_db(aim)[0], 3)
+    keys = itertools.count()
+
+    def send(snr_db: float, frames: int) -> None:
+        snr_db = round(snr_db, 3)
         noise_var = rates.from_db(-snr_db)
-        y = core.add_noise(x[:frames], gains, math.sqrt(noise_var), number)
+        y = core.add_noise(x[:frames], gains, math.sqrt(noise_var), next(keys))
         belief.update(snr_db, core.lost_codewords(link, y, noise_var, bits), frames * codewords)
-    return round(belief.snr_db(LOSS)[0], 3)
+
+    for frames in rounds:
+        send(belief.snr_db(aim)[0], frames)
+    # Frames well over the threshold decode quickly, and show whether the code has a high floor.
+    for _ in range(2):
+        send(belief.snr_db(LOSS)[0] + 2 * width_db, rounds[-1])
+    for _ in range(_MORE_ROUNDS):
+        if belief.snr_db(LOSS)[1] < _SURE_DB:
+            break
+        send(belief.snr_db(aim)[0], rounds[-1])
+    snr_db, doubt_db = belief.snr_db(LOSS)
+    # On a floor the figure stays unsure, and then it errs on the safe side.
+    return round(snr_db + max(doubt_db - _SURE_DB, 0), 3)
