@@ -70,7 +70,6 @@ def in_a_flowgraph(data, repeats, make_block, out_size, amount, clock=time.proce
     """The time of all threads, less that of the flowgraph without the block."""
     kind = {"u": "b", "f": "f", "c": "c"}[data.dtype.kind]
     source = getattr(blocks, f"vector_source_{kind}")(data.tolist(), True)
-    source.set_min_output_buffer(0, 1 << 17)
 
     def seconds(*inner):
         top, sink = gr.top_block(), blocks.null_sink(out_size if inner else data.itemsize)
@@ -154,4 +153,4 @@ def prepared(name):
 if __name__ == "__main__":
     pdm.set_simd_target(sys.argv[1])
     for line in sys.stdin:
-        print(prepared(line.strip())(), flush=True)
+        print("speed", prepared(line.strip())(), flush=True)

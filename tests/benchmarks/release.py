@@ -50,7 +50,8 @@ def server(*python, **environment):
 
 def ask(process, job):
     print(job, file=process.stdin, flush=True)
-    return float(process.stdout.readline())
+    # GNU Radio logs to the same stream.
+    return next(float(line.split()[1]) for line in process.stdout if line.startswith("speed"))
 
 
 def run():

@@ -113,10 +113,12 @@ def test_the_chosen_code_is_no_worse_than_the_plain_one():
 
 def test_a_lower_rate_never_needs_more_and_a_poor_code_is_named():
     with pytest.warns(pdm.UnsuitableCode, match="shortened") as warned:
-        needs_db = [
-            pdm.design(r, "ghn-5184-5/6").expected_snr_db for r in (0.01, 0.1, 0.3, 0.6, 0.8)
-        ]
-    assert len(warned) >= 3 and np.all(np.diff(needs_db) > -0.15)
+        low, middle, high = (pdm.design(r, "ghn-5184-5/6") for r in (0.01, 0.1, 0.65))
+    assert (
+        len(warned) >= 2 and max(low.expected_snr_db, middle.expected_snr_db) < high.expected_snr_db
+    )
+    for link in low, middle:
+        assert at_random.codeword_loss(link, high.expected_snr_db, 3000) < 0.01
 
 
 def test_a_loaded_link_states_what_its_design_did():

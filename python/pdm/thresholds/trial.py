@@ -26,9 +26,9 @@ from .bit_channels import BitChannels
 _BUDGET = 13e6
 _ROUNDS = (1 / 32, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 4, 1 / 4)
 # More rounds follow while the figure is less sure than this.
-_SURE_DB, _MORE_ROUNDS = 0.05, 16
+_SURE_DB, _MORE_ROUNDS = 0.05, 8
 # Rounds aim at a loss that gives about this many lost codewords in all, if 1 in 100 would not.
-_LOSSES = 12
+_LOSSES, _ENOUGH_LOSSES = 12, 36
 
 
 class _Belief:
@@ -39,11 +39,14 @@ class _Belief:
         offsets = np.sinh(np.linspace(-5.5, 5.5, 801))
         widths = np.linspace(-0.9, 2.5, 18)
         self._channels = channels
+        self.lost = 0
         self._edge_db = (guess_db + scale_db * offsets)[:, None]
         self._width_db = width_db * np.exp(widths)
         # Heavy tails both ways, for the guess may be far out: Cauchy's, on this grid, and
         # Student's.
-        self._log = -0.5 * np.log1p(offsets**2)[:, None] - 3 * np.log1p((widths / 0.3) ** 2 / 5)
+        self._log = -0.5 * np.log1p(offsets**2)[:, None] - 3 * np.log1p(
+            (widths / (0.3 + width_db)) ** 2 / 5
+        )
 
     def _loss(self, snr_db: float) -> Floats:
         from scipy.special import ndtr
@@ -59,6 +62,7 @@ class _Belief:
 
     def update(self, snr_db: float, lost: int, sent: int) -> None:
         loss = self._loss(snr_db)
+        self.lost += lost
         self._log = self._log + lost * np.log(loss) + (sent - lost) * np.log1p(-loss)
 
     def _code_snr_db(self, loss: float) -> tuple[float, float]:
@@ -105,21 +109,25 @@ def threshold_db(
     belief = _Belief(guess_db, width_db, channels)
     keys = itertools.count()
 
-    def send(snr_db: float, frames: int) -> None:
+    def send(snr_db: float, frames: int, times: int = 1) -> None:
         snr_db = round(snr_db, 3)
         noise_var = rates.from_db(-snr_db)
-        y = core.add_noise(x[:frames], gains, math.sqrt(noise_var), next(keys))
-        belief.update(snr_db, core.lost_codewords(link, y, noise_var, bits), frames * codewords)
+        lost = 0
+        for key in itertools.islice(keys, times):
+            y = core.add_noise(x[:frames], gains, math.sqrt(noise_var), key)
+            lost += core.lost_codewords(link, y, noise_var, bits)
+        belief.update(snr_db, lost, times * frames * codewords)
 
     for frames in rounds:
         send(belief.snr_db(aim)[0], frames)
     # Frames well over the threshold decode quickly, and show whether the code has a high floor.
-    for _ in range(2):
-        send(belief.snr_db(LOSS)[0] + 2 * width_db, rounds[-1])
-    for _ in range(_MORE_ROUNDS):
-        if belief.snr_db(LOSS)[1] < _SURE_DB:
+    send(belief.snr_db(LOSS)[0] + 2 * width_db, rounds[-1], 2)
+    for more in range(_MORE_ROUNDS):
+        # A short code's waterfall may be far wider than is believed, so there the count must do.
+        counted = belief.lost >= _ENOUGH_LOSSES or aim > 4 * LOSS
+        if counted and belief.snr_db(LOSS)[1] < _SURE_DB:
             break
-        send(belief.snr_db(aim)[0], rounds[-1])
+        send(belief.snr_db(aim)[0], rounds[-1], min(2**more, 4))
     snr_db, doubt_db = belief.snr_db(LOSS)
     # On a floor the figure stays unsure, and then it errs on the safe side.
-    return round(snr_db + max(doubt_db - _SURE_DB, 0), 3)
+    return round(snr_db + max(doubt_db - 2 * _SURE_DB, 0), 3)
