@@ -14,6 +14,7 @@ endif()
 
 install(DIRECTORY python/pdm DESTINATION ${GR_PYTHON_DIR}/gnuradio FILES_MATCHING
     REGEX "[.](py|pyi|typed|json|md)$" REGEX "/(bindings|__pycache__)$" EXCLUDE)
+install(FILES lib/codes/tables/README.md DESTINATION ${GR_PYTHON_DIR}/gnuradio/pdm/codes)
 install(TARGETS pdm_python DESTINATION ${GR_PYTHON_DIR}/gnuradio/pdm)
 configure_file(python/pdm/gr-pdm.in gr-pdm @ONLY)
 install(PROGRAMS ${PROJECT_BINARY_DIR}/gr-pdm DESTINATION ${bin})

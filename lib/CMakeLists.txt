@@ -1,11 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
+include(embed.cmake)
+file(GLOB code_families CONFIGURE_DEPENDS codes/*.cc)
+file(GLOB code_tables CONFIGURE_DEPENDS codes/tables/*.json)
+pdm_embed(embedded.cc ${code_tables})
+
 # The classes that know nothing of GNU Radio.
 add_library(pdm_core OBJECT
+    ${CMAKE_CURRENT_BINARY_DIR}/embedded.cc
+    ${code_families}
     support/bits.cc
+    support/json.cc
     support/noise.cc
     support/packed_bits.cc
     support/simd.cc
+    support/text.cc
     shaping/binary_coder.cc
     shaping/binary_node.cc
     shaping/counting.cc
@@ -32,7 +41,8 @@ add_library(pdm_core OBJECT
     link/pas_link.cc
     link/shaper.cc)
 target_include_directories(pdm_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(pdm_core PUBLIC PkgConfig::HWY PkgConfig::GMPXX ZLIB::ZLIB Threads::Threads)
+target_link_libraries(pdm_core PUBLIC PkgConfig::HWY PkgConfig::GMPXX ZLIB::ZLIB Threads::Threads
+    nlohmann_json::nlohmann_json)
 # The kernels keep vectors in arrays, which SVE's sizeless types forbid; ARM runs NEON.
 target_compile_definitions(pdm_core PUBLIC
     "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128${PDM_SKIPPED_TARGETS})")

@@ -11,6 +11,7 @@ import numpy as np
 from . import _checks
 from ._checks import Floats, Ints
 from ._extension import LIMITS
+from .codes import standards
 from .codes.ldpc import LdpcCode
 from .codes.matrix import Matrix
 from .matchers import KINDS, Matcher
@@ -73,12 +74,12 @@ def to_dict(link: Fields) -> dict[str, Any]:
         newer["check_bits"] = link.check_bits
     if link.tiers is not None and link.tiers.any():
         newer["tiers"] = link.tiers.tolist()
-    newer_code = (link.code.name or "").startswith("dvbs2x")
+    versions = [2 if newer else 1, *(s.matcher._since for s in link.shapings)]
+    if link.code.name:
+        versions.append(standards.link_version(link.code.name))
     return {
         "format": FORMAT,
-        "version": max(
-            [2 if newer or newer_code else 1, *(s.matcher._since for s in link.shapings)]
-        ),
+        "version": max(versions),
         "code": link.code.name or _code_to_dict(link.code),
         "codewords": link.codewords,
         "symbols": link.symbols,

@@ -221,3 +221,14 @@ def test_a_wrong_name_is_explained(name, hint):
 def test_names_take_any_case():
     assert standard(" DVB-S2_64800_9/10") is standard("dvbs2-64800-9/10")
     assert standard("WiMAX-576-2/3A").name == "wimax-576-2/3a"
+
+
+def test_the_families_say_which_codes_serve_what():
+    standards = pdm.codes.standards
+    tried = standards.for_designer()
+    assert len(tried) == 44 and {standard(name).n for name in tried} == {64800}
+    offered = set(standards.offered())
+    assert {"wimax-2304-1/2", "nr-bg2-z384-8/9", *tried} < offered < set(standards.names())
+    assert not {"wimax-576-1/2", "nr-bg2-z352-8/9"} & offered
+    names = "DVB-S2X 64800 13/45", "dvbs2-64800-1/2", "nr-bg1-z16-7/10"
+    assert [standards.link_version(name) for name in names] == [2, 1, 1]

@@ -36,6 +36,7 @@ inline uint8_t* flags(array<bool>& values)
 }
 
 void bind_core(py::module_& module);
+void bind_files(py::module_& module);
 void bind_analysis(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_ofdm(py::module_& module);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "fec/code_parts.h"
 #include "link/framing.h"
 #include "support/bits.h"
 
@@ -113,6 +114,17 @@ ldpc_code::sptr make_code(uint32_t z, uint32_t rows, uint32_t columns,
     return std::make_shared<ldpc_code>(std::move(h), std::move(punctured));
 }
 
+py::tuple matrix_of(const ldpc_code& code)
+{
+    const parity_matrix& h = code.inside().graph.matrix;
+    array<int64_t> entries = new_matrix<int64_t>(h.circulants.size(), 4);
+    int64_t* entry = entries.mutable_data();
+    for (const circulant& c : h.circulants)
+        entry =
+            std::copy_n(std::array<int64_t, 4>{c.row, c.column, c.shift, c.hole}.data(), 4, entry);
+    return py::make_tuple(h.z, h.rows, h.columns, entries, h.interleaved);
+}
+
 void bind_code(py::module_& module)
 {
     py::class_<decoder_options>(module, "DecoderOptions")
@@ -123,6 +135,8 @@ void bind_code(py::module_& module)
         }));
     py::class_<ldpc_code, ldpc_code::sptr>(module, "Code")
         .def(py::init(&make_code))
+        .def(py::init([](ldpc_code::sptr same) { return same; }))
+        .def("_parity_matrix", &matrix_of)
         .def_property_readonly("n", &ldpc_code::n, "Bits in a codeword, punctured ones included.")
         .def_property_readonly("k", &ldpc_code::k, "Data bits in a codeword.")
         .def_property_readonly(

@@ -9,6 +9,7 @@ PYBIND11_MODULE(pdm_python, module)
     module.attr("supports_numpy_2") = PYBIND11_VERSION_HEX >= 0x020C0000;
     module.attr("version") = PDM_VERSION;
     gr::pdm::bind_core(module);
+    gr::pdm::bind_files(module);
     gr::pdm::bind_analysis(module);
     gr::pdm::bind_blocks(module);
     gr::pdm::bind_ofdm(module);

@@ -23,9 +23,7 @@ def run(args: argparse.Namespace) -> None:
     """
     names = standards.names()
     if args.what is None:
-        chosen = [
-            n for n in names if not n.startswith(("wimax", "nr")) or "-2304-" in n or "z384" in n
-        ]
+        chosen = standards.offered()
     else:
         chosen = [] if os.path.isfile(args.what) else [n for n in names if args.what.lower() in n]
     codes = [LdpcCode.standard(name) for name in chosen] or [as_code(args.what)]

@@ -49,6 +49,8 @@ class LdpcCode(core.Code):
     `punctured` lists the codeword positions that a link should not send.
     """
 
+    _name: str | None = None
+
     def __init__(self, matrix: Any, punctured: ArrayLike = ()) -> None:
         h = matrix if isinstance(matrix, matrices.Matrix) else matrices.from_array(matrix)
         unsent = _checks.numeric("punctured", punctured, "iuf").reshape(-1)
@@ -60,8 +62,18 @@ class LdpcCode(core.Code):
         super().__init__(h.z, h.rows, h.columns, entries, h.interleaved, h.punctured.tolist())
         if self.sent_bits <= self.k:
             raise ValueError(f"punctured leaves {self.sent_bits} bits to carry {self.k} data bits")
-        self._matrix = h
-        self._name: str | None = None
+
+    @staticmethod
+    def _around(native: core.Code, name: str | None) -> "LdpcCode":
+        """The same code as one that C++ built."""
+        code = LdpcCode.__new__(LdpcCode)
+        core.Code.__init__(code, native)
+        code._name = name
+        return code
+
+    @functools.cached_property
+    def _matrix(self) -> matrices.Matrix:
+        return matrices.of_code(self)
 
     @staticmethod
     def standard(name: str) -> "LdpcCode":
@@ -162,9 +174,7 @@ class LdpcCode(core.Code):
 
 @functools.lru_cache(maxsize=96)
 def _standard(name: str) -> LdpcCode:
-    code = LdpcCode(standards.build(name))
-    code._name = name
-    return code
+    return LdpcCode._around(core.standard_code(name), name)
 
 
 def as_code(code: object) -> LdpcCode:

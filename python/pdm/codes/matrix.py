@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Ints
-from .._extension import LIMITS
+from .._extension import LIMITS, core
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,10 @@ def from_shifts(shifts: Ints, z: int) -> Matrix:
     """From a base matrix in which -1 is a zero block."""
     row, column = np.nonzero(shifts >= 0)
     return Matrix(z, len(shifts), shifts.shape[1], circulants(row, column, shifts[row, column]))
+
+
+def of_code(code: core.Code) -> Matrix:
+    return Matrix(*code._parity_matrix(), code.punctured)
 
 
 def from_ones(rows: int, columns: int, row: Ints, column: Ints) -> Matrix:

@@ -104,7 +104,7 @@ def _codes(code: LdpcCode | PathLike | None) -> list[LdpcCode]:
         return [as_code(code)]
     # The longest built-in codes need the least SNR. The highest rate comes first, because its
     # reason for failing is the one to report.
-    longest = [LdpcCode.standard(name) for name in standards.names() if "-64800-" in name]
+    longest = [LdpcCode.standard(name) for name in standards.for_designer()]
     return sorted(longest, key=lambda each: -each.rate)
 
 
