@@ -226,7 +226,7 @@ def test_names_take_any_case():
 def test_the_families_say_which_codes_serve_what():
     standards = pdm.codes.standards
     tried = standards.for_designer()
-    assert len(tried) == 44 and {standard(name).n for name in tried} == {64800}
+    assert tried == [name for name in standards.names() if "-64800-" in name]
     offered = set(standards.offered())
     assert {"wimax-2304-1/2", "nr-bg2-z384-8/9", *tried} < offered < set(standards.names())
     assert not {"wimax-576-1/2", "nr-bg2-z352-8/9"} & offered
