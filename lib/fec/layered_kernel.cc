@@ -26,7 +26,12 @@ HWY_INLINE magnitudes level(int value) { return hn::Set(du8, uint8_t(value)); }
 
 HWY_INLINE llrs negated_if(llrs sign, llrs x)
 {
+#if HWY_TARGET == HWY_AVX2
+    // On Intel's cores a blend takes three operations. The 1 makes a zero count as positive.
+    return llrs{_mm256_sign_epi8(x.raw, hn::Or(sign, hn::Set(d8, 1)).raw)};
+#else
     return hn::IfThenElse(sign < hn::Zero(d8), hn::Zero(d8) - x, x);
+#endif
 }
 
 /// Repeat the start of a column after its end.

@@ -51,18 +51,18 @@ HWY_INLINE reals doubled(reals x, words times)
     return x * hn::BitCast(dd, hn::ShiftLeft<52>(times + hn::Set(du, 1023)));
 }
 
-/// The part of the range that goes to a one. As the range is under 2^50 and the probability is
-/// under 1 + 2^-51, it never exceeds the range.
+/// The part of the range that goes to a one, before it is rounded down. As the range is under 2^50
+/// and the probability is under 1 + 2^-51, its floor never exceeds the range.
 HWY_INLINE reals share_of_one(reals range, reals ones_left, reals reciprocal)
 {
-    return hn::Floor(range * (ones_left * reciprocal));
+    return range * (ones_left * reciprocal);
 }
 
 /// What every step changes. It is small, so that a group can be run again from a copy.
 struct interval {
     reals range, ones_left;
-    /// Matcher: the number less the interval's lower end. Dematcher: the lower end since the last
-    /// top-up.
+    /// Matcher: the number less the interval's lower end, plus 1; so it can be compared with a
+    /// share while that is still being rounded. Dematcher: the lower end since the last top-up.
     reals offset;
     words symbols;
 };
@@ -99,7 +99,7 @@ struct matching {
 
     HWY_INLINE void start(state& s, size_t lane, interval& x)
     {
-        x.offset = hn::Load(dd, s.value + lane);
+        x.offset = hn::Load(dd, s.value + lane) + hn::Set(dd, 1.0);
     }
 
     HWY_INLINE void settle(state& s, size_t)
@@ -119,14 +119,15 @@ struct matching {
             settle(s, used);
         const words fresh = hn::ShiftRight<1>(window << pending) >> (hn::Set(du, 63) - shift);
         x.range = doubled(x.range, shift);
-        x.offset = doubled(x.offset, shift) + to_real(fresh);
+        x.offset = doubled(x.offset - hn::Set(dd, 1.0), shift) + to_real(fresh + hn::Set(du, 1));
         pending = pending + shift;
     }
 
     static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
     {
-        const reals share = share_of_one(x.range, x.ones_left, reciprocal);
-        const auto one = x.offset < share;
+        const reals exact = share_of_one(x.range, x.ones_left, reciprocal);
+        const reals share = hn::Floor(exact);
+        const auto one = x.offset <= exact;
 #if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
         x.offset = x.offset - hn::IfThenZeroElse(one, share);
         x.symbols = hn::Or(x.symbols, hn::IfThenElseZero(hn::RebindMask(du, one), bit));
@@ -185,7 +186,7 @@ struct dematching {
 
     static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
     {
-        const reals share = share_of_one(x.range, x.ones_left, reciprocal);
+        const reals share = hn::Floor(share_of_one(x.range, x.ones_left, reciprocal));
         const auto one = hn::RebindMask(dd, hn::TestBit(x.symbols, bit));
 #if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
         x.offset = x.offset + hn::IfThenZeroElse(one, share);

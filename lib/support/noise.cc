@@ -82,8 +82,14 @@ void add_noise(const float* x, const float* gain, size_t period, float sigma, ui
         for (size_t i = first; i < end;) {
             const size_t run = std::min(end - i, period - i % period);
             const float* own = gain + i % period;
-            for (size_t j = 0; j < run; j++)
-                y[i + j] = own[j] * x[i + j] + noise[i - first + j];
+            const float* added = noise + (i - first);
+            size_t j = 0;
+            for (; j + float_lanes <= run; j += float_lanes)
+                hn::StoreU(hn::LoadU(df, own + j) * hn::LoadU(df, x + i + j) +
+                               hn::LoadU(df, added + j),
+                           df, y + i + j);
+            for (; j < run; j++)
+                y[i + j] = own[j] * x[i + j] + added[j];
             i += run;
         }
     }

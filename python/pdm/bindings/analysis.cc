@@ -4,7 +4,10 @@
 
 #include "fec/exit_analysis.h"
 #include "link/link_parts.h"
+#include "mapping/scrambler.h"
 #include "support/noise.h"
+
+#include <cmath>
 
 #include <numeric>
 
@@ -95,6 +98,53 @@ std::size_t lost_codewords(const pas_link& link, const array<float>& y, float no
     return lost;
 }
 
+std::size_t differing_bits(const uint8_t* a, const uint8_t* b, std::size_t count)
+{
+    if (std::memcmp(a, b, count) == 0)
+        return 0;
+    std::size_t wrong = 0;
+    for (std::size_t i = 0; i < count; i++)
+        wrong += a[i] ^ b[i];
+    return wrong;
+}
+
+/// Send random frames through the link's gains and Gaussian noise, all drawn from `key`.
+/// Returns (ok, wrong bits, iterations) for each frame. The large arrays are kept between calls,
+/// as fresh memory would cost a tenth of the time.
+array<int64_t> run_frames(const pas_link& link, const array<float>& gains, std::size_t frames,
+                          float noise_var, uint64_t key, const decoder_options& options)
+{
+    const std::size_t bits = link.data_bits();
+    const std::size_t slots = link.slots();
+    require(std::size_t(gains.size()) == slots && frames <= UINT32_MAX / slots,
+            "the sizes are wrong");
+    array<int64_t> result = new_matrix<int64_t>(frames, 3);
+    int64_t* row = result.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        thread_local aligned_vector<uint8_t> packed, sent, received, ok;
+        thread_local aligned_vector<float> samples;
+        thread_local std::vector<int32_t> iterations;
+        keystream source(key);
+        at_least(packed, frames * bits / 8 + 8);
+        for (std::size_t i = 0; 8 * i < frames * bits; i += 8)
+            store_word(source.next(), &packed[i]);
+        unpack_bits(packed.data(), frames * bits, at_least(sent, frames * bits));
+        float* y = at_least(samples, frames * slots);
+        link.transmit(sent.data(), y, frames);
+        through_channel(y, gains.data(), slots, std::sqrt(noise_var), source.next(), frames * slots,
+                        y);
+        link.receive(y, {&noise_var, noise_view::per::link}, at_least(received, frames * bits),
+                     at_least(ok, frames), at_least(iterations, frames), frames, options);
+        for (std::size_t f = 0; f < frames; f++, row += 3) {
+            row[0] = ok[f];
+            row[1] = int64_t(differing_bits(&sent[f * bits], &received[f * bits], bits));
+            row[2] = iterations[f];
+        }
+    }
+    return result;
+}
+
 } // namespace
 
 void bind_analysis(py::module_& module)
@@ -102,6 +152,7 @@ void bind_analysis(py::module_& module)
     module.def("bit_sources", &bit_sources);
     module.def("soft_places", &soft_places);
     module.def("exit_threshold", &threshold_of);
+    module.def("run_frames", &run_frames);
     module.def("add_noise", &add_noise);
     module.def("lost_codewords", &lost_codewords);
 }

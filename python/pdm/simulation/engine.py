@@ -18,7 +18,7 @@ from .. import _checks, rates
 from .._checks import Ints
 from .._extension import LIMITS, core
 from .._files import PathLike
-from ..codes.ldpc import DECODERS
+from ..codes.ldpc import DECODERS, decoder_options
 from ..link import Link
 from .results import Point, Simulation
 
@@ -48,18 +48,16 @@ def run_batch(
     link = _link(link_text)
     rng = np.random.default_rng([seed, round((snr_db + 1000) * 1e6), batch])
     shape = (_batch_frames(link), link.data_bits)
-    if noise == "numpy":
-        packed = rng.integers(0, 256, (shape[0], shape[1] // 8 + 1), np.uint8)
-    else:
-        packed = rng.bit_generator.random_raw((shape[0], shape[1] // 64 + 1)).view(np.uint8)
-    bits = np.unpackbits(packed, axis=1, count=shape[1])
     noise_var = rates.from_db(-snr_db)
+    if noise != "numpy":
+        options = decoder_options(max_iterations, True, decoder, 1)
+        key = rng.bit_generator.random_raw()
+        return core.run_frames(link, link._slot_gains, shape[0], noise_var, key, options)
+    packed = rng.integers(0, 256, (shape[0], shape[1] // 8 + 1), np.uint8)
+    bits = np.unpackbits(packed, axis=1, count=shape[1])
     y = link._transmit(bits)
-    if noise == "numpy":
-        y *= link._slot_gains
-        y += np.float32(noise_var**0.5) * rng.standard_normal(y.shape, np.float32)
-    else:
-        y = core.add_noise(y, link._slot_gains, noise_var**0.5, rng.bit_generator.random_raw())
+    y *= link._slot_gains
+    y += np.float32(noise_var**0.5) * rng.standard_normal(y.shape, np.float32)
     out = link.receive(y, noise_var, max_iterations, decoder=decoder)
     wrong = [np.count_nonzero(row) for row in out.bits != bits]
     return np.stack([out.ok, wrong, out.iterations], axis=1).astype(np.int64)
