@@ -4,8 +4,9 @@
 import argparse
 import importlib
 import os
+from pathlib import Path
 
-PARTS = ("designs", "decoders", "floor", "soak", "modem", "radios")
+PARTS = sorted(path.stem for path in Path(__file__).parent.glob("[a-z]*.py"))
 
 parser = argparse.ArgumentParser(prog="./run measure", description=__doc__)
 parser.add_argument("parts", nargs="+", choices=PARTS)
