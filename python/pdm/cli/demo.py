@@ -72,14 +72,11 @@ def _send(link: Link, snr_db: float, sent: Path, received: Path) -> bool:
     filecmp.clear_cache()
     same = filecmp.cmp(sent, received, shallow=False) and not counts.damaged
     failure = f"FAILED: {received.stat().st_size} of {size} bytes arrived"
-    capacity_db = rates.waterfilling_snr_db(link.gains, link.rate)
+    gap_db = link.expected_snr_db - rates.waterfilling_snr_db(link.gains, link.rate)
     rows = [
         ("link", summary(link)),
         ("SNR", f"{snr_db:.2f} dB; the limit of this link is {link.required_snr_db:.2f} dB"),
-        (
-            "works from",
-            f"{link.expected_snr_db:.2f} dB, {link.expected_snr_db - capacity_db:.2f} dB from capacity",
-        ),
+        ("works from", f"{link.expected_snr_db:.2f} dB, {gap_db:.2f} dB from capacity"),
         ("frames", counts.good + counts.damaged),
         ("frame errors", counts.damaged),
         ("speed", f"{8e-6 * size / seconds:.1f} Mbit/s through transmitter, noise and receiver"),

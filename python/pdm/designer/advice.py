@@ -44,6 +44,4 @@ def unsuitable(link: Link, available_db: float) -> str | None:
             f"{start}: {name} does not suit this channel, as its parity fills the signs and so "
             "keeps the constellations small. Use a code of higher rate, or coded_bits=2"
         )
-    return (
-        f"{start}: {name} or the given options do not suit it. Leave them out to have them chosen"
-    )
+    return f"{start}: {name} does not suit it with these options. Try with fewer of them given"

@@ -71,7 +71,10 @@ def estimate_snr_db(frame: Frame, gains: Floats, scheme: Scheme, rough: bool) ->
 
 def snr_db_with(frame: Frame, gains: Floats, scheme: Scheme, by_class: Costs, rough: bool) -> float:
     """The same for given amplitude distributions."""
-    found = allocate(frame, gains, scheme, by_class, False, Group.rough if rough else Group.exact)
+    # Uniform points may work in far more noise than the rough model can take; their curves are
+    # kept.
+    group = Group.rough if rough and scheme.method.shapes else Group.exact
+    found = allocate(frame, gains, scheme, by_class, False, group)
     if frame.coded_bits is None:
         return found.snr_db
     channels = BitChannels(
