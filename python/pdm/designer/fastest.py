@@ -28,9 +28,9 @@ def _by_estimate(request: Request, target_db: float, rate: float) -> tuple[float
     low, high = LOWEST_RATE, min(capacity(target_db + 0.5), LIMITS["ask_bits"])
     rate = min(max(rate, low), high)
     for _ in range(16):
-        if high - low < 0.002 * high:
+        if high - low < 0.004 * high:
             break
-        near = abs(rate - narrowed_at) < min(0.06 * rate, 0.1) and request.scheme.method.shapes
+        near = abs(rate - narrowed_at) < min(0.06 * rate, 0.15)
         try:
             found = search.shortlist(narrowed if near else request, rate)
         except ImpossibleDesign as error:
@@ -40,7 +40,9 @@ def _by_estimate(request: Request, target_db: float, rate: float) -> tuple[float
             continue
         if not near:
             # Close to this rate, only the codes that did best here can win.
-            codes = list(dict.fromkeys(c.frame.code for c in found))[:5]
+            codes = list(dict.fromkeys(c.frame.code for c in found))[
+                : 5 if request.scheme.method.shapes else 8
+            ]
             narrowed, narrowed_at = dataclasses.replace(request, codes=codes), rate
         spare_db = target_db - found[0].snr_db
         if spare_db >= 0 and (best is None or rate > best[0]):

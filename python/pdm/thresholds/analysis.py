@@ -25,6 +25,7 @@ _ITERATIONS = 50
 # this share of the odds U / (n - U) that an ideal one does; `trial` then finds the truth.
 _MOST_CIRCULANTS = 3000
 _ORDINARY = 0.78
+_KEPT_STEP = 0.6
 _ODDS = np.array([1, 0.9, 0.8, 0.7, 0.55, 0.35, 0.15, 0.04, 0.005])
 _OVER_LIMIT_DB = np.array([0, 0.3, 0.6, 1, 1.6, 2.5, 4, 8, 20])
 
@@ -82,8 +83,12 @@ def usable_parity(code: LdpcCode, sent_bits: float) -> float:
     An ideal code resolves as many bits as it has redundancy.
     """
     redundancy = code.sent_bits - code.k
-    kept = float(f"{max(sent_bits - redundancy, 1) / code.k:.2g}")
-    return _at_length(_with_odds(redundancy, sent_bits, _efficiency(code, kept)), sent_bits)
+    # The efficiency changes slowly with the shortening, so a few analyses serve for all.
+    steps, share = divmod(math.log(max(sent_bits - redundancy, 1) / code.k, _KEPT_STEP), 1)
+    efficiency = _efficiency(code, _KEPT_STEP**steps)
+    if share > 0.15:
+        efficiency += share * (_efficiency(code, _KEPT_STEP ** (steps + 1)) - efficiency)
+    return _at_length(_with_odds(redundancy, sent_bits, efficiency), sent_bits)
 
 
 def threshold_db(link: core.FrameCodec, code: LdpcCode, channels: BitChannels) -> float:
