@@ -9,7 +9,7 @@ from ._extension import LIMITS, core  # first, as it explains a broken installat
 
 # isort: split
 # GRC evaluates pdm._companion; hier, meters and pas are released module paths.
-from . import _companion, hier, meters, pas, rates  # noqa: F401
+from . import _companion, _help, hier, meters, pas, rates  # noqa: F401
 from .blocks import (
     ccdm_decoder,
     ccdm_encoder,
@@ -38,8 +38,10 @@ from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher, TreeMatch
 from .modem import blocks as _modem_blocks  # noqa: F401 - a released module path
 from .modem.adaptation import link_adapter, link_message
 from .modem.format import OfdmFormat, default_link
+from .simulation.channels import Rayleigh, Rician
 from .simulation.engine import simulate
 from .simulation.results import Simulation
+from .symbols.measurement import Measurement
 
 __version__: str = core.version
 simd_target = core.simd_target
@@ -57,7 +59,10 @@ __all__ = [
     "LdpcCode",
     "Link",
     "Matcher",
+    "Measurement",
     "OfdmFormat",
+    "Rayleigh",
+    "Rician",
     "Simulation",
     "TreeMatcher",
     "UnsuitableCode",
@@ -97,3 +102,6 @@ __all__ = [
     "soft_demapper",
     "soft_equalizer",
 ]
+
+_help.hide_annotations([*map(globals().get, __all__), *vars(rates).values()])
+_help.show_fields(kind for name, kind in vars(core).items() if name.endswith("Counts"))

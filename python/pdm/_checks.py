@@ -56,6 +56,17 @@ def instance(name: str, value: object, kind: type[T]) -> T:
     return value
 
 
+def is_complex(dtype: Any) -> bool:
+    """Whether symbols are complex; `dtype` is float or complex, in any spelling."""
+    try:
+        kind = np.dtype(dtype).kind
+    except TypeError:
+        kind = "?"
+    if kind not in "fc":
+        raise TypeError(f"dtype must be float or complex, not {brief(dtype)}")
+    return kind == "c"
+
+
 def listed(name: str, value: object, most: int, read: Callable[[str, Any], T]) -> list[T]:
     """A list of a JSON file, with each entry read by read(its name, its value)."""
     if not isinstance(value, list):

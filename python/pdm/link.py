@@ -8,14 +8,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from . import _checks, link_file, rates
-from ._checks import Floats, Floats32, Ints
+from . import _checks, link_file, plots, rates
+from ._checks import Bytes, Floats, Floats32, Ints
 from ._extension import core
 from ._files import PathLike, read_text, write_text
 from .codes.ldpc import Decoded, LdpcCode, decoded, decoder_options
 from .link_file import Fields, Shaping
+from .symbols import arrays, constellations, measurement, noise
+from .symbols.arrays import Samples
+from .symbols.measurement import Measurement
 from .thresholds import analysis, shortening, trial
 from .thresholds.bit_channels import BitChannels
 
@@ -98,6 +101,7 @@ class Link(core.FrameCodec):
 
     @property
     def code(self) -> LdpcCode:
+        """The LDPC code."""
         return self._fields.code
 
     @property
@@ -112,6 +116,7 @@ class Link(core.FrameCodec):
 
     @property
     def channels(self) -> int:
+        """How many parallel channels there are, those that are off included."""
         return len(self._fields.bits)
 
     @property
@@ -138,6 +143,14 @@ class Link(core.FrameCodec):
     def power(self) -> Floats:
         """The mean power of each channel; their mean is 1."""
         return self._power
+
+    @functools.cached_property
+    def entropy(self) -> Floats:
+        """H(X) of each channel in bits per real dimension, the sign included; 0 if it is off."""
+        values = np.zeros(self.channels)
+        for channels, distribution in self._groups:
+            values[channels] = rates.entropy(distribution) + 1
+        return _checks.frozen(values)
 
     @property
     def shapings(self) -> tuple[Shaping, ...]:
@@ -206,21 +219,94 @@ class Link(core.FrameCodec):
     def _slot_gains(self) -> Floats32:
         return self.gains.astype(np.float32)[self.slot_channel]
 
-    def transmit(self, bits: ArrayLike) -> Floats32:
-        """Data bits (frames, data_bits) to symbols (frames, slots)."""
-        rows, single = _checks.symbol_rows("bits", bits, self.data_bits)
-        x = self._transmit(rows)
+    def points(self, channel: int = 0, dtype: Any = float) -> NDArray[Any]:
+        """A channel's 2^m ASK points from the left, or with dtype=complex its 4^m QAM points.
+
+        They are as `transmit` gives them. QAM points run through the imaginary part first.
+        """
+        bits = len(self.distribution(channel)).bit_length()
+        return constellations.points(bits, self.spacing[int(channel)], _checks.is_complex(dtype))
+
+    def labels(self, channel: int = 0, dtype: Any = float) -> Bytes:
+        """The m bits of each of `points`; for QAM, the real part's and then the imaginary's."""
+        bits = len(self.distribution(channel)).bit_length()
+        return constellations.labels(bits, self.coded_bits, _checks.is_complex(dtype))
+
+    def priors(self, channel: int = 0, dtype: Any = float) -> Floats:
+        """The probability of each of `points`."""
+        return constellations.priors(self.distribution(channel), _checks.is_complex(dtype))
+
+    def llr_index(self, dtype: Any = float) -> Ints:
+        """Where `demap` puts each LLR: a row for each symbol, and the columns of `labels`.
+
+        It is -1 for a bit that is sliced, and past the label of a smaller constellation.
+        """
+        return constellations.llr_index(self, _checks.is_complex(dtype))
+
+    def transmit(self, bits: ArrayLike, dtype: Any = float) -> NDArray[Any]:
+        """Data bits (frames, data_bits) to symbols of mean power 1.
+
+        They are ASK, float32 (frames, slots); or with dtype=complex QAM, complex64
+        (frames, slots / 2).
+        """
+        array = arrays.whole_frames("bits", _checks.numeric("bits", bits), self.data_bits, "bits")
+        rows, single = _checks.symbol_rows("bits", array, self.data_bits)
+        if _checks.is_complex(dtype):
+            x: NDArray[Any] = self._transmit(rows, arrays.COMPLEX_SCALE).view(np.complex64)
+        else:
+            x = self._transmit(rows)
         return x[0] if single else x
 
-    def demap(self, y: ArrayLike, noise_var: ArrayLike) -> Floats32:
-        """Symbols (frames, slots) to the LLRs of their codewords (frames, codewords * n).
+    def _equalised(self, y: ArrayLike, gains: ArrayLike | None) -> tuple[Samples, Floats32 | None]:
+        samples = Samples.of(self, "y", y)
+        return (samples, None) if gains is None else samples.equalised(samples.gains(gains))
 
-        With `coded_bits`, a value for each sliced slot follows, which makes `soft_values` in all:
-        the first of the 4 or 8 points in a row among which `decode` will choose.
+    def _with_noise(
+        self, y: ArrayLike, noise_var: ArrayLike | None, gains: ArrayLike | None
+    ) -> tuple[Samples, Floats32]:
+        """The samples and their variances as the codec takes them."""
+        samples, growth = self._equalised(y, gains)
+        table = (
+            noise.estimate(samples, growth) if noise_var is None else samples.variances(noise_var)
+        )
+        return samples, samples.for_codec(
+            table if growth is None else samples.product(table, growth)
+        )
+
+    def estimate_noise_var(self, y: ArrayLike, *, gains: ArrayLike | None = None) -> Any:
+        """The `noise_var` that `receive` takes if it is given none: (frames, 1), or for one bare
+        frame a number.
+
+        Frames share one estimate unless they clearly differ. Where the samples tell little, as in
+        one short frame near the threshold or well under it, it leans towards the noise at which
+        the link just works. `measure` is more exact, as it knows what was sent.
         """
-        rows, single = _checks.float_rows("y", y, self.slots)
-        llr = self._demap(rows, _checks.variances(noise_var, self.channels), 1)
-        return llr[0] if single else llr
+        samples, growth = self._equalised(y, gains)
+        table = np.broadcast_to(noise.estimate(samples, growth), (len(samples.rows), 1))
+        return float(table[0, 0]) if samples.single else table.copy()
+
+    def demap(
+        self, y: ArrayLike, noise_var: ArrayLike | None = None, *, gains: ArrayLike | None = None
+    ) -> Floats32:
+        """The first half of `receive`: symbols to LLRs, ln P(1) / P(0), as (frames, soft_values).
+
+        A row has the LLRs of its codewords in order. With `coded_bits` a value for each sliced slot
+        follows: the first of the 4 or 8 points in a row among which `decode` will choose.
+        """
+        samples, variances = self._with_noise(y, noise_var, gains)
+        llr = self._demap(samples.slots, variances, samples.scale)
+        return llr[0] if samples.single else llr
+
+    def arrange_llr(self, llr: ArrayLike, equalised: ArrayLike | None = None) -> Floats32:
+        """The LLRs of a demapper of your own, as `decode` takes them.
+
+        llr: ln P(1) / P(0), priors included, with a row a symbol and the columns of `labels`:
+            (frames, slots, m), or for QAM (frames, slots / 2, 2 m). m is the largest of `bits`, and
+            columns past the label of a smaller constellation are ignored.
+        equalised: your estimates of the symbols that were sent. Only a link with `coded_bits` needs
+            them, to slice the other bits.
+        """
+        return constellations.arranged(self, llr, equalised)
 
     def decode(
         self,
@@ -230,33 +316,69 @@ class Link(core.FrameCodec):
         decoder: str = "layered",
         threads: int = 1,
     ) -> Decoded:
-        """What `demap` gives, or your own LLRs in that layout, (frames, soft_values), to data bits.
+        """The second half of `receive`: what `demap` or `arrange_llr` gives, to data bits.
 
         The other arguments are those of `LdpcCode.decode`.
         """
         options = decoder_options(max_iterations, early_stop, decoder, threads)
-        rows, single = _checks.float_rows("llr", llr, self.soft_values)
+        array = _checks.numeric("llr", llr, "iuf")
+        array = arrays.whole_frames(
+            "llr", array, self.soft_values, "values of demap or arrange_llr"
+        )
+        rows, single = _checks.float_rows("llr", array, self.soft_values)
         return decoded(self._decode(rows, options), single)
 
     def receive(
         self,
         y: ArrayLike,
-        noise_var: ArrayLike,
+        noise_var: ArrayLike | None = None,
         max_iterations: int = 50,
         early_stop: bool = True,
         decoder: str = "layered",
         threads: int = 1,
+        *,
+        gains: ArrayLike | None = None,
     ) -> Decoded:
-        """Symbols y = gains[slot_channel] * x + noise, (frames, slots), to data bits.
+        """Symbols y = gains * x + noise, real or complex, to (bits, ok, iterations) by frame.
 
-        `noise_var` is one variance, or one for each channel. A frame is ok when its codewords and
+        y: a row for each frame, or a flat sequence of whole frames.
+        noise_var: E|noise|^2, so that the SNR is 1 / noise_var for real and complex symbols alike.
+            Left out, it is estimated, as one variance for all channels.
+        gains: the whole gain from x to y, real or complex; 0 for a symbol that is lost. Left out,
+            the link's own `gains`.
+
+        `noise_var` and `gains` are each one number, or an array: (channels,), (frames, 1),
+        (frames, channels), one frame's shape, or that of y. A frame is ok when its codewords and
         its matcher words are all valid, and with `coded_bits` its check bits too. The other
         arguments are those of `LdpcCode.decode`.
         """
         options = decoder_options(max_iterations, early_stop, decoder, threads)
-        rows, single = _checks.float_rows("y", y, self.slots)
-        noise = _checks.variances(noise_var, self.channels)
-        return decoded(self._receive(rows, noise, options, 1), single)
+        samples, variances = self._with_noise(y, noise_var, gains)
+        result = self._receive(samples.slots, variances, options, samples.scale)
+        return decoded(result, samples.single)
+
+    def measure(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        noise_var: ArrayLike | None = None,
+        *,
+        gains: ArrayLike | None = None,
+    ) -> Measurement:
+        """The SNR, GMI, NGMI and BER before decoding, from the symbols x that arrived as y.
+
+        x and y are frames, or flat sequences of any length that start at the first channel.
+        `noise_var` and `gains` are what the demapper is told, as in `receive`. Left out, they are
+        fitted to x and y, so a constant scale or rotation of y costs nothing.
+        """
+        return measurement.measure(self, x, y, noise_var, gains)
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """Draw the shaped constellation, and for parallel channels their gains, bits and power.
+
+        The figure goes to a .png, .pdf or .svg file, or without `path` to pyplot. It is returned.
+        """
+        return plots.link(self, path)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the link file."""

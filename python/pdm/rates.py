@@ -16,13 +16,29 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._checks import Floats
 
+__all__ = [
+    "amplitudes",
+    "bit_metric_rate",
+    "bit_metric_snr_db",
+    "capacity",
+    "energy",
+    "entropy",
+    "from_db",
+    "maxwell_boltzmann",
+    "to_db",
+    "waterfilling",
+    "waterfilling_snr_db",
+]
+
 
 def to_db(ratio: Any) -> Any:
+    """Of a ratio of powers."""
     return 10 * np.log10(ratio)
 
 
 def from_db(db: Any) -> Any:
-    return 10 ** (db / 10)
+    """To a ratio of powers."""
+    return 10 ** ((np.asarray(db) if isinstance(db, list | tuple) else db) / 10)
 
 
 def entropy(distribution: Any) -> Any:
@@ -31,12 +47,13 @@ def entropy(distribution: Any) -> Any:
 
 
 def amplitudes(count: int) -> Floats:
+    """1, 3, 5, ..."""
     return np.arange(1.0, 2 * count, 2)
 
 
-def energy(distribution: Floats) -> float:
-    """E[A^2]."""
-    return float(distribution @ amplitudes(len(distribution)) ** 2)
+def energy(distribution: Any) -> Any:
+    """E[A^2], over the last axis."""
+    return _plain(distribution @ amplitudes(np.shape(distribution)[-1]) ** 2)
 
 
 def product_distribution(bits: int, factors: Sequence[Floats]) -> Floats:
@@ -93,7 +110,7 @@ def uncertainty_by_bit(distribution: Floats, spacing_snr: Any, coded: int | None
     """H(B_j | Y) as (spacing SNR, coded bit), with the lowest bit first."""
     _, joint, log_posterior = _log_posteriors(distribution, np.atleast_1d(spacing_snr), coded)
     both = -2 * np.einsum("apcb,apcb->ab", joint, log_posterior)
-    return np.maximum(both.reshape(len(both), 2, -1).sum(axis=1), 1e-300)
+    return np.asarray(np.maximum(both.reshape(len(both), 2, -1).sum(axis=1), 1e-300))
 
 
 def uncertainty(distribution: Floats, spacing_snr: Any, coded: int | None = None) -> Floats:
@@ -184,53 +201,143 @@ def _curve(distribution: bytes, coded: int | None) -> UncertaintyCurve:
     return UncertaintyCurve(np.frombuffer(distribution), coded)
 
 
-def _distribution(value: ArrayLike) -> Floats:
-    p = _checks.numeric("distribution", value).astype(float)
-    if p.ndim != 1 or p.size not in [2**j for j in range(8)]:
-        raise ValueError("distribution must list 1, 2, 4, ... or 128 amplitudes")
-    if not (np.all(p >= 0) and abs(p.sum() - 1) < 1e-3):
-        raise ValueError("distribution must hold probabilities that add up to 1")
-    return np.asarray(p / p.sum())
+def checked_distributions(value: ArrayLike, name: str = "distribution") -> Floats:
+    """Probabilities over the last axis, made to add up to 1 exactly."""
+    p = _checks.numeric(name, value).astype(float)
+    if p.ndim == 0 or p.shape[-1] == 0:
+        raise ValueError(f"{name} must be a list of probabilities, not {_checks.brief(value)}")
+    if not np.all(p >= 0):
+        raise ValueError(f"{name} holds {p[~(p >= 0)][0]:g}; probabilities are from 0 to 1")
+    sums = p.sum(axis=-1, keepdims=True)
+    if np.any(wrong := np.abs(sums - 1) >= 1e-3):
+        raise ValueError(
+            f"{name} must hold probabilities that add up to 1, not to {sums[wrong][0]:.4g}"
+        )
+    return np.asarray(p / sums)
 
 
-def capacity(snr_db: float) -> float:
+def checked_amplitudes(value: ArrayLike, name: str = "distribution") -> Floats:
+    """The same for the amplitudes of a constellation."""
+    p = checked_distributions(value, name)
+    if p.shape[-1] not in [2**j for j in range(8)]:
+        raise ValueError(
+            f"{name} must list 1, 2, 4, ... or 128 amplitudes, not {p.shape[-1]}; give those that "
+            "are never sent a probability of 0"
+        )
+    return p
+
+
+def _numbers(name: str, value: ArrayLike) -> Floats:
+    array = _checks.numeric(name, value, "iuf").astype(float)
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must hold numbers, not NaN")
+    return array
+
+
+def _plain(values: Any) -> Any:
+    return values if np.ndim(values) else float(values)
+
+
+def _for_each(function: Callable[[Floats, float], float], p: Floats, name: str, values: Any) -> Any:
+    """Broadcasts the values against the rows of p."""
+    array = _numbers(name, values)
+    try:
+        shape = np.broadcast_shapes(p.shape[:-1], array.shape)
+    except ValueError:
+        raise ValueError(
+            f"{name} has shape {array.shape}, which does not broadcast against the "
+            f"{p.shape[:-1]} distributions"
+        ) from None
+    rows, array = np.broadcast_to(p, (*shape, p.shape[-1])), np.broadcast_to(array, shape)
+    return _plain(np.reshape([function(rows[i], array[i]) for i in np.ndindex(shape)], shape))
+
+
+def _boltzmann(count: int, bits: float) -> Floats:
+    def law(log_price: float) -> Floats:
+        weights = np.exp(-math.exp(log_price) * (amplitudes(count) ** 2 - 1))
+        return np.asarray(weights / weights.sum())
+
+    if bits >= math.log2(count):
+        return np.full(count, 1 / count)
+    return law(solve(lambda log_price: entropy(law(log_price)) - bits, -30, 5, 1e-12))
+
+
+def maxwell_boltzmann(amplitudes: int, entropy: ArrayLike) -> Floats:
+    """The distribution of least energy over so many amplitudes: P(a) falls as exp(-nu a^2).
+
+    `entropy` is that of the amplitudes alone, in bits. The sign adds 1, so a QAM symbol has
+    2 (entropy + 1): `maxwell_boltzmann(4, 1.5)` is 64-QAM with 5 bits. An array gives rows.
+    """
+    count = _checks.integer("amplitudes", amplitudes, 1, 256)
+    wanted, most = _numbers("entropy", entropy), math.log2(count)
+    if np.any(wrong := (wanted < 0) | (wanted > most + 1e-9)):
+        raise ValueError(
+            f"entropy is {wanted[wrong][0]:g}; {count} amplitudes have from 0 to {most:.4g} bits. "
+            "It leaves out the sign: for QAM with H bits a symbol, give H / 2 - 1"
+        )
+    return np.reshape(
+        [_boltzmann(count, float(bits)) for bits in wanted.flat], (*wanted.shape, count)
+    )
+
+
+def capacity(snr_db: ArrayLike) -> Any:
     """log2(1 + SNR) / 2."""
-    return float(np.log2(1 + from_db(snr_db)) / 2)
+    return _plain(np.log2(1 + from_db(_numbers("snr_db", snr_db))) / 2)
 
 
-def bit_metric_rate(distribution: ArrayLike, snr_db: float) -> float:
-    """H(X) - sum of H(B_j | Y): what a receiver with a binary decoder can achieve."""
-    p = _distribution(distribution)
-    spacing_snr = from_db(_checks.real("snr_db", snr_db)) / energy(p)
+def _bit_metric_rate(p: Floats, snr_db: float) -> float:
+    spacing_snr = from_db(min(snr_db, 300)) / energy(p)
     if spacing_snr < 1e-5:
         return 0.0
     return max(0.0, float(entropy(p) + 1 - uncertainty(p, min(spacing_snr, 60))[0]))
 
 
-def bit_metric_snr_db(distribution: ArrayLike, rate: float) -> float:
-    """The SNR at which `bit_metric_rate` is `rate`."""
-    p = _distribution(distribution)
+def bit_metric_rate(distribution: ArrayLike, snr_db: ArrayLike) -> Any:
+    """H(X) - sum of H(B_j | Y), or the GMI: what a receiver with a binary decoder can achieve.
+
+    `snr_db` may be an array, and `distribution` may have rows; they broadcast.
+    """
+    return _for_each(_bit_metric_rate, checked_amplitudes(distribution), "snr_db", snr_db)
+
+
+def _bit_metric_snr_db(p: Floats, rate: float) -> float:
     most = float(entropy(p)) + 1
-    if not 0 < _checks.real("rate", rate) < most:
+    if not 0 < rate < most:
         raise ValueError(
-            f"rate is {rate}; this distribution carries more than 0 and under {most:.4f}"
+            f"rate is {rate:g}; this distribution carries more than 0 and under {most:.4f}"
         )
     capacity_db = float(to_db(4**rate - 1))
-    return solve(lambda db: bit_metric_rate(p, db) - rate, capacity_db, to_db(60 * energy(p)))
+    return solve(lambda db: _bit_metric_rate(p, db) - rate, capacity_db, to_db(60 * energy(p)))
 
 
-def waterfilling(gains: ArrayLike, snr_db: float) -> Floats:
-    """The rate of each channel when Gaussian inputs share a mean power of `snr_db`."""
+def bit_metric_snr_db(distribution: ArrayLike, rate: ArrayLike) -> Any:
+    """The SNR at which `bit_metric_rate` is `rate`. The arguments broadcast as they do there."""
+    return _for_each(_bit_metric_snr_db, checked_amplitudes(distribution), "rate", rate)
+
+
+def _floors(gains: ArrayLike) -> tuple[Floats, Floats]:
+    """The power gains, and by rising height the floors that the water stands on."""
     squared = np.abs(_checks.numeric("gains", gains, "iufc")).astype(float).reshape(-1) ** 2
-    floors = np.sort(1 / squared[squared > 0])
-    levels = (from_db(snr_db) * len(squared) + np.cumsum(floors)) / np.arange(1, len(floors) + 1)
-    return np.asarray(np.log2(np.maximum(levels.min() * squared, 1)) / 2)
+    if not 0 < squared.max(initial=0) < math.inf:
+        raise ValueError("gains must be finite, and not all 0")
+    return squared, np.sort(1 / squared[squared > 0])
 
 
-def waterfilling_snr_db(gains: ArrayLike, rate: float) -> float:
-    """The mean power at which `waterfilling` has this mean rate."""
-    squared = np.abs(_checks.numeric("gains", gains, "iufc")).astype(float).reshape(-1) ** 2
-    floors = np.sort(1 / squared[squared > 0])
-    log_levels = 2 * rate * len(squared) + np.cumsum(np.log2(floors))
-    level = 2 ** min(np.min(log_levels / np.arange(1, len(floors) + 1)), 900)
-    return float(to_db(max(np.sum(np.maximum(level - floors, 0)) / len(squared), 1e-300)))
+def waterfilling(gains: ArrayLike, snr_db: ArrayLike) -> Floats:
+    """The rate of each channel when Gaussian inputs share a mean power of `snr_db`.
+
+    An array of SNRs gives a row for each.
+    """
+    squared, floors = _floors(gains)
+    water = from_db(_numbers("snr_db", snr_db))[..., None] * len(squared)
+    levels = (water + np.cumsum(floors)) / np.arange(1, len(floors) + 1)
+    return np.asarray(np.log2(np.maximum(levels.min(axis=-1, keepdims=True) * squared, 1)) / 2)
+
+
+def waterfilling_snr_db(gains: ArrayLike, rate: ArrayLike) -> Any:
+    """The mean power at which `waterfilling` has this mean rate, or each of these."""
+    squared, floors = _floors(gains)
+    log_levels = 2 * _numbers("rate", rate)[..., None] * len(squared) + np.cumsum(np.log2(floors))
+    lowest = np.min(log_levels / np.arange(1, len(floors) + 1), axis=-1, keepdims=True)
+    water = np.sum(np.maximum(2 ** np.minimum(lowest, 900) - floors, 0), axis=-1)
+    return _plain(to_db(np.maximum(water / len(squared), 1e-300)))

@@ -65,3 +65,8 @@ def through_channel(link, x, snr_db, rng):
     noise_var = 10 ** (-snr_db / 10)
     y = link.gains[link.slot_channel] * x + noise_var**0.5 * rng.standard_normal(x.shape)
     return y.astype(np.float32), noise_var
+
+
+def complex_noise(shape, noise_var, rng):
+    """With E|n|^2 = noise_var."""
+    return np.sqrt(noise_var / 2) * (rng.standard_normal(shape) + 1j * rng.standard_normal(shape))

@@ -79,7 +79,7 @@ def test_other_results_are_not_overwritten(small_link, three_channels, tmp_path)
         with pytest.raises(ValueError, match=f"another {what}"):
             pdm.simulate(link, 10, path=path, **options)
     assert path.read_text() == before
-    path.write_text(json.dumps(json.loads(before) | {"version": 2}))
+    path.write_text(json.dumps(json.loads(before) | {"version": 3}))
     with pytest.raises(ValueError, match="newer"):
         pdm.simulate(small_link, 10, path=path)
 

@@ -15,7 +15,7 @@ from ..codes.ldpc import LdpcCode, as_code
 from ..link import Link
 from ..link_file import CODED_BITS
 from ..matchers import METHODS
-from . import advice, fastest, search
+from . import advice, fastest, given, search
 from .errors import UnsuitableCode
 from .scheme import Scheme
 
@@ -34,12 +34,13 @@ def design(
     margin_db: float = 1.0,
     channel_snr_db: ArrayLike | None = None,
     shaped_levels: int | None = None,
-    matcher: str = "pdm",
-    component: str = "bounded",
+    matcher: str | None = None,
+    component: str | None = None,
     joint_levels: int = 1,
     power: str = "optimal",
     refine: bool = True,
     coded_bits: int | None = None,
+    distribution: ArrayLike | None = None,
 ) -> Link:
     """Design the link that carries `rate` at the least SNR, or the most data at `snr_db`.
 
@@ -51,26 +52,38 @@ def design(
     channel_snr_db: instead of gains, each channel's SNR at equal power. The link's SNR is then
         relative to that measurement, and `snr_db` defaults to 0.
     shaped_levels: how many amplitude levels to shape. Left out, all that gain from it.
-    matcher: "pdm"; "tree", which makes the full distribution from binary matchers; or the paper's
-        baselines, "ccdm" (an m-ary one a channel) and "uniform".
-    component: the binary matchers of PDM and the leaves of a tree, "bounded" (bounded weight) or
-        "ccdm".
+    matcher: "pdm", the default; "tree", which makes the full distribution from binary matchers; or
+        the paper's baselines, "ccdm" (an m-ary one a channel) and "uniform".
+    component: the binary matchers of PDM and the leaves of a tree: "bounded" (bounded weight), the
+        default, or "ccdm".
     joint_levels: how many top levels share one m-ary matcher. 2 or 3 gain SNR and cost speed.
     power: "optimal" (mercury/waterfilling) or "equal-spacing" (the same at every receiver).
     refine: minimise the bit-metric limit. False minimises the energy, as the paper does.
     coded_bits: 2 or 3 to protect only so many bits of each point and slice the rest. That needs
         less SNR and less decoding, but only on a channel that is still. Left out, all are
         protected.
+    distribution: your own probabilities of the amplitudes 1, 3, 5, ..., or a list of them for each
+        channel. They and the code fix the rate, so it may be left out; a lower one shortens the
+        code. The defaults are then matcher="tree" and component="ccdm", which can make any.
 
     Raises ImpossibleDesign, a ValueError, with the reason and a way out. Warns with
     UnsuitableCode if the link works, but far from capacity.
     """
     channel = _gains(gains, channel_snr_db)
-    loaded = (
-        None if bits is None else _bits(bits, channel, gains is None and channel_snr_db is None)
-    )
+    sets_count = gains is None and channel_snr_db is None
+    loaded = None if bits is None else _bits(bits, channel, sets_count)
+    wanted = None
+    if distribution is not None:
+        count = len(channel) if loaded is None else len(loaded)
+        own_gains = np.ones(count) if sets_count else channel
+        wanted = given.by_channel(distribution, loaded, own_gains, sets_count)
+        loaded = np.array([len(p).bit_length() for p in wanted])
     if loaded is not None and len(loaded) != len(channel):
         channel = np.ones(len(loaded))
+    if matcher is None:
+        matcher = "pdm" if wanted is None else "tree"
+    if component is None:
+        component = "bounded" if wanted is None else "ccdm"
     most = LIMITS["ask_bits"] - 1 if loaded is None else int(loaded.max()) - 1
     scheme = Scheme(
         METHODS[_checks.choice("matcher", matcher, MATCHERS)],
@@ -84,17 +97,25 @@ def design(
     )
     if rate is not None and snr_db is not None:
         raise ValueError("give a rate or an snr_db, not both")
-    if rate is None and snr_db is None and channel_snr_db is None:
-        raise ValueError("give a rate (data bits per real dimension) or an snr_db")
-    request = search.Request(channel, _codes(code), loaded, scheme)
+    target_db = None
     if rate is not None:
-        candidates = search.shortlist(request, _checks.real("rate", rate, fastest.LOWEST_RATE))
-        link, target_db = search.best_link(request, candidates)[0], -np.inf
-    else:
+        rate = _checks.real("rate", rate, fastest.LOWEST_RATE)
+    elif snr_db is not None or channel_snr_db is not None:
         target_db = 0.0 if snr_db is None else _checks.real("snr_db", snr_db, -200, 200)
         target_db -= _checks.real("margin_db", margin_db, -20, 100)
+    if wanted is not None:
+        link = given.link_for(wanted, channel, _codes(code), scheme, rate, target_db)
+        if complaint := given.deviation(link, wanted):
+            warnings.warn(complaint, stacklevel=2)
+        return link
+    request = search.Request(channel, _codes(code), loaded, scheme)
+    if rate is not None:
+        link = search.best_link(request, search.shortlist(request, rate))[0]
+    elif target_db is not None:
         link = fastest.link_for(request, target_db)
-    if complaint := advice.unsuitable(link, target_db):
+    else:
+        raise ValueError("give a rate (data bits per real dimension) or an snr_db")
+    if complaint := advice.unsuitable(link, -np.inf if target_db is None else target_db):
         warnings.warn(complaint, UnsuitableCode, stacklevel=2)
     return link
 

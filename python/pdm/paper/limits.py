@@ -76,7 +76,7 @@ def _best_rate(family: Callable[[Floats], Floats], size: int, snr_db: float) -> 
     from scipy.optimize import minimize
 
     def loss(p: Floats) -> float:
-        return -rates.bit_metric_rate(family(p), snr_db)
+        return -float(rates.bit_metric_rate(family(p), snr_db))
 
     starts = np.full(size, 0.3), np.linspace(0.02, 0.3, size)
     return -min(
@@ -128,7 +128,7 @@ def snr_loss_db(levels: list[int], n: int, bounded: bool) -> float:
         return np.nan
     loss = sum(rates.entropy(choice.pmf) - choice.k / n for choice in choices)
     p = rates.product_distribution(setups.BITS, [choice.pmf for choice in choices])
-    return rates.bit_metric_snr_db(p, setups.RATE + loss) - rates.bit_metric_snr_db(p, setups.RATE)
+    return float(np.diff(rates.bit_metric_snr_db(p, [setups.RATE, setups.RATE + loss]))[0])
 
 
 def draw_snr_loss(path: Path) -> None:

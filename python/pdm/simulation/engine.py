@@ -3,10 +3,12 @@
 
 import collections
 import contextlib
+import dataclasses
 import functools
 import json
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -20,9 +22,11 @@ from .._extension import LIMITS, core
 from .._files import PathLike
 from ..codes.ldpc import DECODERS, decoder_options
 from ..link import Link
+from .channels import Channel, Function, as_channel
 from .results import Point, Simulation
 
 _SAVE_EVERY_SECONDS = 2
+_UNSEEDED = "gives two answers to one seed, so it must draw from something other than its rng"
 
 
 @functools.lru_cache(maxsize=8)
@@ -43,22 +47,28 @@ def run_batch(
     decoder: str,
     max_iterations: int,
     noise: str,
+    channel: Channel | None = None,
 ) -> Ints:
     """Rows of (ok, bit errors, iterations), one for each frame."""
     link = _link(link_text)
     rng = np.random.default_rng([seed, round((snr_db + 1000) * 1e6), batch])
     shape = (_batch_frames(link), link.data_bits)
-    noise_var = rates.from_db(-snr_db)
-    if noise != "numpy":
+    noise_var, gains = rates.from_db(-snr_db), None
+    if channel is not None:
+        words = rng.bit_generator.random_raw((shape[0], shape[1] // 64 + 1))
+        bits = np.unpackbits(words.view(np.uint8), axis=1, count=shape[1])
+        y, noise_var, gains = channel.carry(link, bits, snr_db, rng)
+    elif noise == "numpy":
+        packed = rng.integers(0, 256, (shape[0], shape[1] // 8 + 1), np.uint8)
+        bits = np.unpackbits(packed, axis=1, count=shape[1])
+        y = link._transmit(bits)
+        y *= link._slot_gains
+        y += np.float32(noise_var**0.5) * rng.standard_normal(y.shape, np.float32)
+    else:
         options = decoder_options(max_iterations, True, decoder, 1)
         key = rng.bit_generator.random_raw()
         return core.run_frames(link, link._slot_gains, shape[0], noise_var, key, options)
-    packed = rng.integers(0, 256, (shape[0], shape[1] // 8 + 1), np.uint8)
-    bits = np.unpackbits(packed, axis=1, count=shape[1])
-    y = link._transmit(bits)
-    y *= link._slot_gains
-    y += np.float32(noise_var**0.5) * rng.standard_normal(y.shape, np.float32)
-    out = link.receive(y, noise_var, max_iterations, decoder=decoder)
+    out = link.receive(y, noise_var, max_iterations, decoder=decoder, gains=gains)
     wrong = [np.count_nonzero(row) for row in out.bits != bits]
     return np.stack([out.ok, wrong, out.iterations], axis=1).astype(np.int64)
 
@@ -103,7 +113,11 @@ def _count(point: Point, rows: Ints, bits: int, max_errors: int) -> Point:
 
 
 def _resume(fresh: Simulation, path: PathLike | None) -> Simulation:
-    if path is None or not os.path.exists(path):
+    if path is None:
+        return fresh
+    if not os.path.exists(path):
+        if isinstance(fresh.channel, Function) and fresh.channel.probe is None:
+            warnings.warn(f"{path} cannot be resumed: channel {_UNSEEDED}", stacklevel=3)
         return fresh
     stored = Simulation.load(path)
     for name in "link", "decoder", "max_iterations", "seed":
@@ -112,13 +126,32 @@ def _resume(fresh: Simulation, path: PathLike | None) -> Simulation:
                 f"{path} holds a simulation with another {name} ({getattr(stored, name)}); "
                 "choose another file, or remove this one"
             )
+    if other := _other_channel(stored.channel, fresh.channel, fresh.link):
+        raise ValueError(
+            f"{path} holds a simulation with another channel ({other}); choose another file, or "
+            "remove this one"
+        )
+    if isinstance(stored.channel, Function) and isinstance(fresh.channel, Function):
+        stored.channel = dataclasses.replace(stored.channel, function=fresh.channel.function)
     return stored
+
+
+def _other_channel(stored: Channel | None, fresh: Channel | None, link: Link) -> str | None:
+    """The stored channel in words, if it is not the one now given."""
+    if not (isinstance(stored, Function) and isinstance(fresh, Function) and fresh.function):
+        return None if stored == fresh else str(stored or "AWGN")
+    if stored.probe is None or fresh.probe is None:
+        return f"as far as can be told: the function {_UNSEEDED}"
+    again = Function.of(fresh.function, fresh.is_complex, link, stored.probe_snr_db)
+    return None if again.behaves_as(stored) else f"{stored}, which did otherwise to a test signal"
 
 
 def simulate(
     link: Link,
     snr_db: ArrayLike,
     *,
+    channel: Channel | Callable[..., Any] | str | None = None,
+    dtype: Any = complex,
     max_errors: int = 100,
     max_frames: int = 100_000,
     min_fer: float = 0.0,
@@ -130,7 +163,12 @@ def simulate(
     path: PathLike | None = None,
     progress: bool = False,
 ) -> Simulation:
-    """Count frame and bit errors at each SNR, lowest first, over the link's gains and AWGN.
+    """Count frame and bit errors at each SNR, lowest first.
+
+    `channel` is by default the link's gains and AWGN. `pdm.Rayleigh` or `pdm.Rician` adds fading.
+    A function `channel(x, snr_db, rng)` replaces it all: it gets frames of symbols of power 1, of
+    type `dtype`, and returns the arguments of `Link.receive`: y, (y, noise_var) or
+    (y, noise_var, gains). It must draw only from `rng`, and several threads call it at once.
 
     A point ends at `max_errors` frame errors or `max_frames` frames. The run ends after the first
     point whose FER is under `min_fer`. The counts depend on `seed`, but not on `workers` (threads;
@@ -151,8 +189,10 @@ def simulate(
     decoder = _checks.choice("decoder", decoder, DECODERS)
     max_iterations = _checks.integer("max_iterations", max_iterations, 0, LIMITS["iterations"])
     seed = _checks.integer("seed", seed, 0, 2**63)
-    result = _resume(Simulation(link, decoder, max_iterations, seed), path)
+    medium = as_channel(channel, dtype, link, snrs[0])
+    result = _resume(Simulation(link, decoder, max_iterations, seed, channel=medium), path)
     text, size = json.dumps(link.to_dict()), _batch_frames(link)
+    settings = decoder, max_iterations, result.noise, medium
     saved_at = -np.inf
 
     def save(now: bool) -> None:
@@ -168,16 +208,7 @@ def simulate(
         try:
             while True:
                 while len(pending) < window and (n := next(numbers, None)) is not None:
-                    task = submit(
-                        run_batch,
-                        text,
-                        point.snr_db,
-                        seed,
-                        n,
-                        decoder,
-                        max_iterations,
-                        result.noise,
-                    )
+                    task = submit(run_batch, text, point.snr_db, seed, n, *settings)
                     pending.append((n * size, task))
                 if not pending:
                     return

@@ -1,20 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a simulation found, and the files that keep it."""
 
+import csv
 import dataclasses
+import io
 import itertools
 import json
 import math
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import _checks, link_file
+import numpy as np
+
+from .. import _checks, link_file, plots
+from .._checks import Floats, Ints
 from .._files import PathLike, read_text, write_text
 from ..codes.ldpc import DECODERS
 from ..link import Link
+from . import channels
+from .channels import Channel
 
 FORMAT = "gr-pdm simulation"
-VERSION = 1
+# Version 2 adds the channel. A run over plain AWGN stays version 1, which older releases read.
+VERSION = 2
 NOISES = ("threefry", "numpy")
 
 
@@ -64,7 +74,10 @@ class Point:
 
 @dataclass
 class Simulation:
-    """The points of one link, decoder and seed, by rising SNR."""
+    """The points of one link, channel, decoder and seed, by rising SNR.
+
+    `snr_db`, `fer`, `ber` and the others are arrays, with an entry for each of `points`.
+    """
 
     link: Link
     decoder: str
@@ -73,6 +86,93 @@ class Simulation:
     points: list[Point] = field(default_factory=list)
     # The generator. A file that names none drew its noise from NumPy, and resumes with that.
     noise: str = NOISES[0]
+    # None: the link's gains and AWGN.
+    channel: Channel | None = None
+
+    def _column(self, name: str, dtype: type = float) -> Any:
+        return np.array([getattr(point, name) for point in self.points], dtype)
+
+    @property
+    def snr_db(self) -> Floats:
+        """The SNRs, rising."""
+        return np.asarray(self._column("snr_db"))
+
+    @property
+    def frames(self) -> Ints:
+        """The frames that were sent."""
+        return np.asarray(self._column("frames", np.int64))
+
+    @property
+    def frame_errors(self) -> Ints:
+        """The frames that were flagged or had a wrong bit."""
+        return np.asarray(self._column("frame_errors", np.int64))
+
+    @property
+    def undetected(self) -> Ints:
+        """The frames that were wrong and yet passed as ok."""
+        return np.asarray(self._column("undetected", np.int64))
+
+    @property
+    def fer(self) -> Floats:
+        """The frame error rates; NaN for a point that has no frames yet."""
+        return np.where(self.frames > 0, self._column("fer"), np.nan)
+
+    @property
+    def ber(self) -> Floats:
+        """The error rates of the data bits; NaN for a point that has no frames yet."""
+        return np.where(self.frames > 0, self._column("ber"), np.nan)
+
+    @property
+    def fer_interval(self) -> Floats:
+        """The 95% intervals of `fer`, as (points, 2)."""
+        return np.reshape(self._column("fer_interval"), (-1, 2))
+
+    @property
+    def ber_interval(self) -> Floats:
+        """The 95% intervals of `ber`, as (points, 2)."""
+        return np.reshape(self._column("ber_interval"), (-1, 2))
+
+    @property
+    def mean_iterations(self) -> Floats:
+        """The decoder's iterations for a frame."""
+        return np.asarray(self._column("iterations") / np.maximum(self.frames, 1))
+
+    def plot(
+        self,
+        *others: "Simulation | Sequence[Simulation] | PathLike",
+        path: PathLike | None = None,
+        labels: Sequence[str] | None = None,
+        of: str = "fer",
+        ax: Any = None,
+    ) -> Any:
+        """Draw this curve and the others, with their 95% intervals and each link's limits.
+
+        others: more simulations, and perhaps the path: `shaped.plot(uniform, "fer.png")`.
+        path: a .png, .pdf or .svg file. Left out, the figure goes to pyplot, or onto the axes `ax`.
+        labels: one for each curve, this one first.
+        of: "fer" or "ber".
+
+        Returns the figure.
+        """
+        results = [self]
+        for other in others:
+            if isinstance(other, str | os.PathLike) and path is None:
+                path = other
+                continue
+            for each in other if isinstance(other, list | tuple) else [other]:
+                results.append(_checks.instance("each of others", each, Simulation))
+        return plots.simulations(results, path, labels, of, ax)
+
+    def __repr__(self) -> str:
+        span = f" from {self.snr_db[0]:g} to {self.snr_db[-1]:g} dB" if self.points else ""
+        return (
+            f"<Simulation of {repr(self.link)[6:-1]}; {self.channel or 'AWGN'}; "
+            f"{len(self.points)} point{'s' * (len(self.points) != 1)}{span}>"
+        )
+
+    @property
+    def _version(self) -> int:
+        return 1 if self.channel is None else VERSION
 
     def snr_db_at(self, fer: float) -> float | None:
         """Where the FER falls through `fer`; None where the counts do not support a figure.
@@ -105,11 +205,12 @@ class Simulation:
         """Write the JSON that `load` reads and `simulate` resumes from."""
         document = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": self._version,
             "decoder": self.decoder,
             "max_iterations": self.max_iterations,
             "seed": self.seed,
             "noise": self.noise,
+            **({"channel": self.channel.to_dict()} if self.channel else {}),
             "points": [_columns(point) for point in self.points],
             "link": self.link.to_dict(),
         }
@@ -117,12 +218,16 @@ class Simulation:
 
     def save_csv(self, path: PathLike) -> None:
         """Export a row for each point."""
-        rows = [[*_columns(Point(0)), "version"]]
-        rows += [[*map(str, _columns(point).values()), str(VERSION)] for point in self.points]
-        write_text(path, "".join(",".join(row) + "\n" for row in rows))
+        common = {"version": self._version, **({"channel": self.channel} if self.channel else {})}
+        text = io.StringIO()
+        table = csv.DictWriter(text, [*_columns(Point(0)), *common], lineterminator="\n")
+        table.writeheader()
+        table.writerows(_columns(point) | common for point in self.points)
+        write_text(path, text.getvalue())
 
     @staticmethod
     def load(path: PathLike) -> "Simulation":
+        """Read what `save` wrote, or what `simulate` kept at its `path`."""
         text = read_text(path)
         try:
             document = link_file.loads(text)
@@ -134,6 +239,9 @@ class Simulation:
                 _checks.integer("seed", document["seed"], 0, 2**63),
                 sorted(map(_point, document["points"]), key=lambda point: point.snr_db),
                 _checks.choice("noise", document.get("noise", "numpy"), NOISES),
+                channels.from_dict(document["channel"])
+                if document["version"] > 1 or "channel" in document
+                else None,
             )
         except KeyError as error:
             raise ValueError(f"{path}: the field {error} is missing") from None
