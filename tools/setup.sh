@@ -90,7 +90,7 @@ prepare() {
         flock 9
         need_packages g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libspdlog-dev \
             libhwy-dev libgmp-dev zlib1g-dev nlohmann-json3-dev libsoapysdr-dev pybind11-dev \
-            python3-dev python3-numpy python3-scipy python3-matplotlib python3-tqdm
+            python3-dev python3-numpy python3-scipy python3-matplotlib python3-tqdm libjerasure2
         # Only two formats of channel files need these, so the rest must run without them.
         [ -e "$build/release/build.ninja" ] || (need_packages "${reader_packages[@]}") ||
             say "going on without ${reader_packages[*]}"

@@ -91,3 +91,40 @@ def test_a_file_that_is_replaced_keeps_its_mode(mode, cli):
     for name in names:
         assert Path(name).read_bytes() != name.encode()
         assert stat.S_IMODE(os.stat(name).st_mode) == mode
+
+
+@pytest.mark.parametrize("options", ["--sample-type cs8", "", "--preset cable --wav"])
+def test_low_latency_holds_back_no_byte(options):
+    """Each piece must come out before the next goes in."""
+    with start("tx", "-", "-", "--low-latency", *options.split()) as tx:
+        words = [sys.executable, "-m", "gnuradio.pdm", "rx", "-", "-"]
+        words += options.removesuffix("--wav").split()
+        with subprocess.Popen(words, stdin=tx.stdout, stdout=subprocess.PIPE) as rx:
+            pieces = [DATA[:n] for n in (160, 1, 1171, 2, 10539, 3000)]
+            for piece in pieces:
+                os.write(tx.stdin.fileno(), piece)
+                assert rx.stdout.read(len(piece)) == piece
+            tx.stdin.close()
+            assert (rx.stdout.read(), rx.wait(100), tx.wait(100)) == (b"", 0, 0)
+
+
+def test_skip_gaps_gives_a_pipe_what_follows_a_gap(cli):
+    text = b"".join(b"%d\n" % n for n in range(9000))
+    Path("file").write_bytes(text)
+    cli("tx", "file", "r.cf32")
+    np.fromfile("r.cf32", np.complex64)[5000:].tofile("r.cf32")
+    status, out, errors = cli("rx", "r.cf32", "-", "--skip-gaps")
+    assert (status, out.encode()) == (1, text[9 * 1171 :]) and "  0-10538\n" in errors
+    assert cli("rx", "r.cf32", "copy", "--skip-gaps")[0] == 2
+
+
+def test_rx_waits_for_a_second_pass_but_not_for_ever(cli):
+    Path("file").write_bytes(DATA)
+    cli("tx", "file", "r.cs8")
+    samples = Path("r.cs8").read_bytes()
+    for heard, status in (samples[9000:] + samples[:90000], 0), (samples[9000:], 1):
+        with start("rx", "-", "copy", "--sample-type", "cs8") as process:
+            process.stdin.write(heard)
+            process.stdin.flush()
+            assert process.wait(100) == status
+    assert Path("copy").read_bytes() == DATA and Path("copy.partial").exists()

@@ -13,7 +13,7 @@ import zlib
 from collections.abc import Iterator
 from typing import IO
 
-_PATIENCE_SECONDS = 0.05
+PATIENCE_SECONDS = 0.05
 # What the unpackers raise for a file that is damaged or cut off.
 DAMAGE = (EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 
@@ -67,15 +67,15 @@ class ByteReader:
         while count > 0 and (taken := len(self.take(min(count, 1 << 20)))):
             count -= taken
 
-    def read(self, items: int, size: int) -> bytes | None:
-        """Up to that many whole items; none while a pipe is empty, and None at the end."""
+    def read(self, items: int, size: int, patience: float = PATIENCE_SECONDS) -> bytes | None:
+        """Up to that many whole items; none if a pipe stays empty so long, and None at the end."""
         if not self.is_live:
             data = self.take(items * size)
             return data[: len(data) // size * size] or None
         if self.limit is not None and self.limit < size:
             return None
         if len(self._held) < size and not self._ended:
-            if select.select([self._file], [], [], _PATIENCE_SECONDS)[0]:
+            if select.select([self._file], [], [], patience)[0]:
                 self._fetch(items * size)
             if not self._ended and len(self._held) < size:
                 return b""

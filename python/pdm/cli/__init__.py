@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         module.register(commands)
     doctor.add_options(add_command(commands, "doctor", doctor.run, "", "--env"))
     # argparse would take a list or a range that starts with a minus sign for an option.
-    words = sys.argv[1:] if arguments is None else arguments
+    words = radio.spell_out(sys.argv[1:] if arguments is None else arguments)
     args = parser.parse_args([" " + w if re.match(r"-[\d.]+[,:e]", w) else w for w in words])
     status = _run(args)
     running.exit_if_stuck(status)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A receiver on the recording, the pipe or the radio that a command names."""
+"""A receiver on the recording, the pipe, the radio or the sound card that a command names."""
 
 import argparse
 import math
@@ -18,7 +18,7 @@ from . import radio_options
 from .common import warn
 from .report_log import report_log
 from .running import run_flowgraph, run_until
-from .sample_inputs import FromRadio, FromRecording
+from .sample_inputs import FromRadio, FromRecording, FromSoundCard
 
 # A radio counts --seconds in samples. The clock is for one that delivers too few, and allows it
 # this long to start.
@@ -58,7 +58,8 @@ class Listener:
         self._seconds = math.inf
         if args.seconds is not None:
             self._seconds = _checks.real("--seconds", args.seconds, 0, 1e7)
-        self.input = FromRadio(args) if args.recording is None else FromRecording(args)
+        device = FromRadio if args.audio is None else FromSoundCard
+        self.input = device(args) if args.recording is None else FromRecording(args)
         if args.recording is None:
             self._seconds += _RADIO_GRACE_SECONDS
         self.link, self.shape = self.input.link, self.input.shape
@@ -67,10 +68,15 @@ class Listener:
         self._line = _StatusLine()
         self._warned: set[str] = set()
 
-    def run(self, sink: Any, finished: Callable[[], bool] = lambda: False) -> None:
+    def run(
+        self,
+        sink: Any,
+        finished: Callable[[], bool] = lambda: False,
+        progress: Callable[[], str] = lambda: "",
+    ) -> None:
         """Ctrl-C ends the listening, but what was received is still used.
 
-        A radio or a pipe has no end of its own, so it is left once `finished` says so.
+        The input is left once `finished` says so. `progress` adds to the status line.
         """
         top = gr.top_block()
         top.connect(*self.input.chain, self.receiver, sink)
@@ -82,14 +88,19 @@ class Listener:
             if overdue or finished():
                 self.input.hang_up()
             self._warn_once()
-            self._line.show(self._status)
+            self._line.show(lambda: ", ".join(filter(None, [self._status(), progress()])))
             return self.input.has_failed(overdue)
+
+        def poll_recording() -> bool:
+            if finished():
+                self.input.hang_up()
+            return False
 
         try:
             if self.input.is_live:
                 run_until(top, poll)
             else:
-                run_flowgraph(top, self.input.samples, self.input.total, "S")
+                run_flowgraph(top, self.input.samples, self.input.total, "S", poll_recording)
         finally:
             self._line.clear()
         self.log.drain()

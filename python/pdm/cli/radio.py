@@ -1,15 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The modem's commands and their options: tx, rx and sound."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from . import radio_options
+from . import payloads, radio_options
 from .common import add_command
 from .receive import receive
 from .sounding import sound
 from .transmit import transmit
 
-__all__ = ["receive", "register", "sound", "transmit"]
+__all__ = ["receive", "register", "sound", "spell_out", "transmit"]
 
 _RECORDING = (
     "SigMF (NAME, NAME.sigmf-meta, NAME.sigmf, NAME.sigmf.gz), NAME.wav, bare samples (NAME.cf32, "
@@ -18,14 +19,27 @@ _RECORDING = (
 _RADIO = "--device driver=hackrf --frequency 433.92e6 --rate 2e6 --gain 20"
 
 
+def spell_out(words: Sequence[str]) -> list[str]:
+    """argparse would take a file's name after --repeat for the number of passes."""
+    return [
+        f"{word}={payloads.FOR_EVER}" if word == "--repeat" and not _is_number(after) else word
+        for word, after in zip(words, [*words[1:], ""], strict=False)
+    ]
+
+
+def _is_number(word: str) -> bool:
+    return word.removeprefix("-").replace(".", "", 1).isdecimal()
+
+
 def register(commands: Any) -> None:
     tx = add_command(
         commands,
         "tx",
         transmit,
         "photo.jpg burst.sigmf-meta",
-        "photo.jpg sound.wav --dmt",
-        f"photo.jpg {_RADIO}",
+        "photo.jpg sound.wav --preset cable",
+        "photo.jpg --audio default --preset speaker",
+        f"photo.jpg --repair 25 --repeat {_RADIO}",
     )
     tx.add_argument("file", metavar="FILE", help="what to send; - is standard input")
     tx.add_argument("recording", nargs="?", metavar="RECORDING", help=_RECORDING)
@@ -34,9 +48,26 @@ def register(commands: Any) -> None:
         "--burst-symbols",
         "--burst-length",
         type=int,
-        default=128,
         metavar="N",
-        help="the length of a burst, in OFDM symbols; default: 128",
+        help="the length of a burst, in OFDM symbols; default: 128, or the preset's",
+    )
+    tx.add_argument(
+        "--repair",
+        type=float,
+        metavar="PERCENT",
+        help="add this much repair data; 25 makes up for the loss of 12%% of the bursts",
+    )
+    tx.add_argument(
+        "--repeat",
+        nargs="?",
+        const=payloads.FOR_EVER,
+        metavar="PASSES",
+        help="send the file again and again, or this many times",
+    )
+    tx.add_argument(
+        "--low-latency",
+        action="store_true",
+        help="send the bytes of a pipe as they come, without waiting to fill a burst",
     )
     rx = add_command(
         commands,
@@ -44,7 +75,14 @@ def register(commands: Any) -> None:
         receive,
         "burst.sigmf-meta copy.jpg",
         "- copy.jpg --sample-type cu8 < capture",
+        "copy.jpg --audio default --preset speaker",
         f"copy.jpg {_RADIO}",
+    )
+    rx.add_argument(
+        "--skip-gaps",
+        "--low-latency",
+        action="store_true",
+        help="give a pipe what arrives after a lost frame too, as live audio needs",
     )
     probe = add_command(
         commands, "sound", sound, "capture.cf32 channel.csv", f"channel.csv {_RADIO}"
@@ -52,12 +90,12 @@ def register(commands: Any) -> None:
     for parser, what, seconds in (rx, "the received file", None), (probe, "a CSV file", 5.0):
         parser.add_argument("recording", nargs="?", metavar="RECORDING", help=_RECORDING)
         parser.add_argument("file", metavar="FILE", help=f"{what}; - is standard output")
-        usual = f"{seconds:g}" if seconds else "until the file ends, or Ctrl-C"
+        usual = f"{seconds:g}" if seconds else "until the file is whole, or Ctrl-C"
         parser.add_argument(
             "--seconds",
             type=float,
             default=seconds,
-            help=f"listen to a radio or a pipe this long; default: {usual}",
+            help=f"listen to a device or a pipe this long; default: {usual}",
         )
     rx.add_argument(
         "--threads", type=int, default=1, metavar="N", help="of the decoder; default: 1"

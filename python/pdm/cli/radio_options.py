@@ -2,21 +2,25 @@
 """The options of the modem's commands, and the radios and recordings that they name."""
 
 import argparse
+from dataclasses import replace
 from typing import Any
 
 from .. import _checks
+from .._files import is_stream
 from ..blocks.radios import radio_sink, radio_source
+from ..captures.names import Name
 from ..captures.samples import USUAL_TYPES, SampleType
 from ..link import Link
+from ..modem import presets
 from ..modem.format import OfdmFormat, default_link
 from ..modem.recording import Recording
 from ..radios.device import hertz_text
 from .common import numbers, warn
 
 _FORMAT_OPTIONS = ("fft_size", "prefix", "carriers", "pilots", "dmt")
-_RECORDING_OPTIONS = ("sample_type", "recording_rate", "wav_channel")
+_RECORDING_OPTIONS = ("sample_type", "recording_rate", "wav_channel", "wav")
 _RADIO_OPTIONS = ("antenna", "bandwidth", "ppm")
-DEFAULT_RATE, SOUND_CARD_RATE = 1e6, 48e3
+DEFAULT_RATE, SOUND_CARD_RATE = 1e6, presets.SAMPLE_RATE
 # A driver that neither takes nor gives a sample for this long has failed.
 STALL_SECONDS = 5.0
 # A link's rate, or a rate in MS/s, is far under this; and no converter is as slow.
@@ -27,19 +31,26 @@ def add_options(parser: argparse.ArgumentParser, listens: bool = False) -> None:
     add = parser.add_argument_group(
         "the signal; a SigMF recording of `tx` supplies the defaults"
     ).add_argument
+    add("--preset", choices=presets.PRESETS, help="DMT for a sound card, with its link and format")
     add("--link", metavar="FILE", help="from `gr-pdm design`; default: shaped 64-QAM, from 12 dB")
     add("--fft-size", type=int, metavar="N", help="64 to 8192; default: 256")
     add("--prefix", type=int, metavar="N", help="cyclic prefix; default: an eighth of the FFT")
     add("--carriers", metavar="A:B[,C:D...]", help="ranges in use, ends included; default: 80%%")
     add("--pilots", type=int, metavar="N", help="how many carriers are pilots; default: 1 in 16")
     add("--dmt", action="store_true", default=None, help="real samples, for a cable")
-    add("--sample-rate", type=float, metavar="HZ", help="default: 1e6, or 48000 for DMT in WAV")
+    add("--sample-rate", type=float, metavar="HZ", help="default: 1e6, or 48000 for sound")
     add("--rate", type=float, metavar="HZ", help="the same; not the bit rate of `gr-pdm design`")
     add = parser.add_argument_group("a recording").add_argument
     add("--sample-type", metavar="TYPE", help=f"where the name does not tell: {USUAL_TYPES}")
     if listens:
         add("--recording-rate", type=float, metavar="HZ", help="if it is not the signal's rate")
         add("--wav-channel", type=int, metavar="N", help="for DMT, from 1; default: the loudest")
+    else:
+        add("--wav", action="store_true", default=None, help="write WAV, as to a pipe")
+    add = parser.add_argument_group("a sound card, instead of RECORDING").add_argument
+    add(
+        "--audio", metavar="NAME", help="of gr-audio, such as default or plughw:1; it implies --dmt"
+    )
     add = parser.add_argument_group("a radio, through gr-soapy, instead of RECORDING").add_argument
     add("--device", metavar="ARGS", help="such as driver=hackrf")
     add("--frequency", type=float, metavar="HZ")
@@ -57,12 +68,29 @@ def signal_from(
     }
     if "carriers" in options:
         options["carriers"] = [k for part in args.carriers.split(",") for k in _carrier_range(part)]
+    if chosen := preset(args):
+        if given := sorted(set(options) - {"dmt"}):
+            raise ValueError(f"--preset fixes the format; leave out --{given[0].replace('_', '-')}")
+        return Link.load(args.link) if args.link else chosen.link, chosen.format
     link = Link.load(args.link) if args.link else (recording and recording.link) or default_link()
     if recording and recording.format and not options:
         return link, recording.format
     if recording and not recording.is_complex and (not recording.format or recording.format.dmt):
         options["dmt"] = True
     return link, OfdmFormat(**options)
+
+
+def preset(args: argparse.Namespace) -> presets.Preset | None:
+    return presets.PRESETS.get(args.preset)
+
+
+def as_asked(args: argparse.Namespace, name: Name) -> Name:
+    """The name of what `tx` writes, with the container that --wav asks for."""
+    if not args.wav or name.container == "wav":
+        return name
+    if not is_stream(name.text):
+        raise ValueError(f"--wav is for a pipe; name the file {name.files[0].stem}.wav instead")
+    return replace(name, container="wav")
 
 
 def _carrier_range(text: str) -> range:
@@ -76,8 +104,10 @@ def _carrier_range(text: str) -> range:
 
 
 def check_endpoint(args: argparse.Namespace) -> None:
-    if (args.recording is None) == (args.device is None):
-        raise ValueError("give either a RECORDING or a radio with --device")
+    if [args.recording, args.device, args.audio].count(None) != 2:
+        raise ValueError(
+            "give either a RECORDING, a radio with --device, or a sound card with --audio"
+        )
     if args.rate is not None and 0 < args.rate < _LEAST_RATE:
         raise ValueError(
             f"--rate is the sample rate here, in Hz, as in --rate 2e6; {args.rate:g} is too low. "
@@ -89,10 +119,18 @@ def check_endpoint(args: argparse.Namespace) -> None:
     for flag, rate in ("--rate", args.rate), ("--sample-rate", args.sample_rate):
         if rate is not None:
             args.rate = _checks.real(flag, rate, 1, 1e12)
-    for name in _RECORDING_OPTIONS if args.recording is None else _RADIO_OPTIONS:
-        if getattr(args, name, None) is not None:
-            meant = "a recording" if args.recording is None else "a radio"
-            raise ValueError(f"--{name.replace('_', '-')} is only for {meant}")
+    if args.preset and args.device is not None:
+        raise ValueError("--preset is for sound, and a radio takes complex samples")
+    if args.preset or args.audio is not None:
+        args.dmt, args.rate = True, args.rate or SOUND_CARD_RATE
+    for meant, names, is_there in (
+        ("a recording", _RECORDING_OPTIONS, args.recording is not None),
+        ("a radio", _RADIO_OPTIONS, args.device is not None),
+        ("a radio", ("frequency", "gain"), args.audio is None),
+    ):
+        for name in () if is_there else names:
+            if getattr(args, name, None) is not None:
+                raise ValueError(f"--{name.replace('_', '-')} is only for {meant}")
     if args.frequency is not None:
         _checks.real("--frequency", args.frequency, 0, 1e12)
 

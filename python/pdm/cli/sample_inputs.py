@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a listening command gets its samples.
 
-Both kinds have the link and the format, the `chain` of blocks that ends in the samples, their
+All kinds have the link and the format, the `chain` of blocks that ends in the samples, their
 `total` if it is known, and `is_live` if they have no end of their own.
 """
 
 import argparse
 import math
+from typing import Any
 
 from gnuradio import gr
 
@@ -16,9 +17,10 @@ from .._files import is_stream
 from ..captures.names import locate
 from ..modem.recording import open_recording, recording_source
 from ..modem.resampling import rate_text, resamplers
+from ..modem.sound_cards import sound_card_source
 from . import radio_options
 from .common import JobFailed, check_outputs
-from .running import Stall
+from .running import Stall, items_so_far
 
 # No driver gathers samples for as long as this.
 _OVERDUE_STALL_SECONDS = 1.0
@@ -76,29 +78,25 @@ class FromRecording:
         return self._source.error
 
 
-class FromRadio:
+class _FromDevice:
     is_live = True
+    _what = ""
 
     def __init__(self, args: argparse.Namespace) -> None:
         from gnuradio import blocks
 
         check_outputs([args.file], [args.link])
         self.link, self.shape = radio_options.signal_from(args)
-        self._radio = radio_options.open_radio(args, transmit=False)
-        radio_options.check_bandwidth(args, self._radio, self.shape)
-        # The command words its own warnings.
-        self._radio.monitor.set_log_level("error")
         rate = args.rate or radio_options.DEFAULT_RATE
         self.total = None if args.seconds is None else math.ceil(args.seconds * rate)
-        self._head = blocks.head(gr.sizeof_gr_complex, 2**63 if self.total is None else self.total)
-        self.chain = [self._radio, self._head]
+        item = gr.sizeof_float if self.shape.dmt else gr.sizeof_gr_complex
+        self._head = blocks.head(item, 2**63 if self.total is None else self.total)
+        self.chain: list[Any] = [self._head]
         self._stall: Stall | None = None
         self._error: Exception | None = None
-        self._seen = self._radio.counts()
-        self._most_clipped = 0.0
 
     def samples(self) -> int:
-        return int(self._radio.counts().samples)
+        return items_so_far(lambda: self._head.nitems_read(0))
 
     def hang_up(self) -> None:
         self._head.set_length(0)
@@ -109,10 +107,42 @@ class FromRadio:
         seconds = self._stall.seconds(self.samples())
         if seconds > (_OVERDUE_STALL_SECONDS if overdue else radio_options.STALL_SECONDS):
             self._error = JobFailed(
-                f"the radio has delivered no samples for {seconds:.0f} s; is it still plugged in, "
-                "and does no other program use it?"
+                f"the {self._what} has delivered no samples for {seconds:.0f} s; is it still "
+                "plugged in, and does no other program use it?"
             )
         return self._error is not None
+
+    def warnings(self) -> dict[str, str]:
+        return {}
+
+    def error(self) -> Exception | None:
+        return self._error
+
+
+class FromSoundCard(_FromDevice):
+    _what = "sound card"
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        super().__init__(args)
+        self.chain.insert(0, sound_card_source(args.audio, args.rate))
+        print(f"listening to {args.audio} at {rate_text(args.rate)}", flush=True)
+
+
+class FromRadio(_FromDevice):
+    _what = "radio"
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        super().__init__(args)
+        self._radio = radio_options.open_radio(args, transmit=False)
+        radio_options.check_bandwidth(args, self._radio, self.shape)
+        # The command words its own warnings.
+        self._radio.monitor.set_log_level("error")
+        self.chain.insert(0, self._radio)
+        self._seen = self._radio.counts()
+        self._most_clipped = 0.0
+
+    def samples(self) -> int:
+        return int(self._radio.counts().samples)
 
     def warnings(self) -> dict[str, str]:
         """What has gone wrong at the radio so far, by the receiver's names for the causes."""
@@ -131,6 +161,3 @@ class FromRadio:
                 "the load on this computer"
             )
         return found
-
-    def error(self) -> Exception | None:
-        return self._error

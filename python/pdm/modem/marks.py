@@ -35,8 +35,8 @@ def random_mark() -> int:
     return _DIGEST_MARKS // 4 + secrets.randbelow(_DIGEST_MARKS // 2)
 
 
-def contradicts(mark: int, digest: bytes) -> bool:
-    return mark >= _DIGEST_MARKS and mark != mark_of_digest(digest)
+def is_checksum(mark: int) -> bool:
+    return mark >= _DIGEST_MARKS
 
 
 class FirstRun:
