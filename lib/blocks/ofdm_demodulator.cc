@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/burst_common.h"
 #include "blocks/queued_block.h"
+#include "burst/burst_watch.h"
 #include "ofdm/diagnosis.h"
 #include "ofdm/receiver.h"
 
+#include <atomic>
 #include <cstring>
 
 namespace gr::pdm {
@@ -74,11 +76,14 @@ public:
         return d_input;
     }
 
+    void report_pauses() final { d_reports_pauses = true; }
+
 private:
     void begin_stream() override
     {
         d_receiver.reset();
         d_sequence = {};
+        d_watch = {};
         d_finished = d_warned = false;
         note_input();
     }
@@ -88,9 +93,13 @@ private:
         const ofdm::burst* found = d_receiver.next();
         note_input();
         if (found != nullptr) {
+            d_watch.heard(found->position, d_input.samples);
             hand_on(*found);
             return true;
         }
+        if (d_reports_pauses && std::strcmp(d_input.cause, "none") != 0 &&
+            d_watch.overdue(d_input.samples))
+            report_pause();
         const std::size_t count = std::min<std::size_t>(input.count, 1 << 14);
         if (count > 0) {
             d_receiver.push(input.as<float>(), count);
@@ -112,6 +121,21 @@ private:
             d_logger->warn("no burst is found, but there are OFDM symbols {:.3f} times as long as "
                            "the format's; check the sample rate and the FFT size at both ends",
                            d_input.symbol_ratio);
+    }
+
+    /// It has the fields that every report has, with the lowest SNR on each carrier.
+    void report_pause()
+    {
+        ofdm::burst none;
+        none.preamble_noise.resize(d_receiver.shape().data.size());
+        none.level = std::pow(10, d_input.level_db / 20);
+        none.peaks.clipped = d_input.clipped;
+        none.position = int64_t(d_input.samples);
+        report_builder report;
+        report.add("status", pmt::intern("no_burst"));
+        describe_preamble(report, none);
+        report.add("cause", pmt::intern(d_input.cause));
+        message_port_pub(key().report, report.dict());
     }
 
     void hand_on(const ofdm::burst& burst)
@@ -174,6 +198,8 @@ private:
     link_set::sptr d_links;
     ofdm::receiver d_receiver;
     burst_sequence d_sequence;
+    burst_watch d_watch;
+    std::atomic<bool> d_reports_pauses = false;
     bool d_finished = false, d_warned = false;
     mutable std::mutex d_mutex;
     input_state d_input;

@@ -55,6 +55,9 @@ public:
     /// Any thread may call this.
     virtual input_state input() const = 0;
 
+    /// From now on, send a report with the status "no_burst" when the bursts stop coming.
+    virtual void report_pauses() = 0;
+
 protected:
     using block::block;
 };

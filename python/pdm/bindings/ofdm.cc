@@ -20,6 +20,7 @@ void bind_ofdm(py::module_& module)
         .def("add", &link_set::add);
     bind_block<ofdm_modulator>(module, "ofdm_modulator").def("set_link", &ofdm_modulator::set_link);
     bind_block<ofdm_demodulator>(module, "ofdm_demodulator")
+        .def("report_pauses", &ofdm_demodulator::report_pauses)
         .def("input_state", [](const ofdm_demodulator& block) {
             using namespace py::literals;
             const input_state s = block.input();

@@ -10,9 +10,9 @@ from .. import _checks
 from .._extension import LIMITS, core
 from ..codes.ldpc import decoder_options
 from ..link import Link
-from ..modem.adaptation import link_listener
 from ..modem.format import OfdmFormat, as_format, link_or_default
 from . import hier
+from .adaptation import link_listener
 from .stages import payload_mode
 
 
@@ -108,7 +108,8 @@ class ofdm_rx(gr.hier_block2):
 
     constellation: add a last output with the equalised carriers.
     adaptive: add the port `link`, which does what `add_link` does, and the port `feedback`, which
-        repeats a link once it is known here, for the transmitter.
+        repeats a link once it is known here, for the transmitter. When the bursts stop, `report`
+        then has one message with the status "no_burst".
     """
 
     def __init__(
@@ -144,6 +145,9 @@ class ofdm_rx(gr.hier_block2):
             self._listener = link_listener(self._links.add)
             hier.expose_input(self, "link", self._listener)
             hier.expose_output(self, "feedback", self._listener)
+            demodulator.report_pauses()
+            # Bursts that wait for a busy decoder would delay the reports, and so the loop.
+            demodulator.set_min_output_buffer(0, 1 << 13)
 
     def add_link(self, link: Link | None) -> None:
         """Accept bursts of this link too. The first link and the latest 31 are kept."""

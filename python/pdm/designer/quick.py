@@ -27,7 +27,7 @@ _SCHEME = Scheme(product.METHOD, refine=False, keeps_alive=True)
 _MOST_LEVELS = 4
 _HEADROOMS = (0.0, 0.3, 0.6, 1.0)
 # A trial finds a link to need about this much more than its analysis does.
-_ALLOWANCE_DB = 0.12
+ALLOWANCE_DB = 0.12
 _CLOSE_DB = 0.25
 
 
@@ -90,7 +90,7 @@ def _build(frame: Frame, gains: Floats) -> Link:
 def link_for(channel_snr_db: Floats, code: LdpcCode, margin_db: float) -> Link:
     """About the most data that these channels carry with this margin. Raises ImpossibleDesign."""
     gains = np.where(channel_snr_db > -100, 10 ** (np.minimum(channel_snr_db, 150) / 20), 0.0)
-    target_db = -margin_db - _ALLOWANCE_DB
+    target_db = -margin_db - ALLOWANCE_DB
 
     def moved(rate: float, by_db: float) -> float:
         snr_db = rates.waterfilling_snr_db(gains, rate) + by_db

@@ -5,35 +5,37 @@ import air
 import flowgraphs
 import numpy as np
 import pmt
+import pytest
 from flowgraphs import junk
 from gnuradio import blocks, gr, pdm
 
 SHAPE = pdm.OfdmFormat()
 STEPS_DB = [25, 15, 25]
+RATES = {25: (3.1, 3.6), 15: (1.5, 2.0)}
 
 
 class SteppingChannel(gr.sync_block):
-    """Echoes and noise. The SNR steps once the link has changed and 10 more bursts have gone by."""
+    """Echoes and noise. The SNR steps once 10 bursts in a row have come on a link that suits it."""
 
-    def __init__(self):
+    def __init__(self, adapter):
         gr.sync_block.__init__(self, "stepping_channel", [np.complex64], [np.complex64])
-        self.rng = np.random.default_rng(0)
+        self.rng, self.adapter = np.random.default_rng(0), adapter
         self.history = np.zeros(len(air.ECHOES) - 1, complex)
-        self.step, self.reports, self.done = 0, [[]], threading.Event()
+        self.step, self.suited, self.statuses, self.done = 0, 0, set(), threading.Event()
         self.message_port_register_in(pmt.intern("report"))
         self.set_msg_handler(pmt.intern("report"), self.take)
 
     def take(self, message):
-        report, seen = pmt.to_python(message), self.reports[-1]
-        if self.done.is_set() or abs(report["snr_db"] - STEPS_DB[self.step]) > 2:
-            return
-        seen.append(report)
-        if sum(r["link_id"] != seen[0]["link_id"] for r in seen) == 10:
+        report, link = pmt.to_python(message), self.adapter.link
+        self.statuses.add(report["status"])
+        low, high = RATES[STEPS_DB[self.step]]
+        suits = link and link.id == report.get("link_id") and low < link.rate < high
+        self.suited = self.suited + 1 if suits and report["cause"] == "none" else 0
+        if self.suited == 10:
             if self.step + 1 == len(STEPS_DB):
                 self.done.set()
             else:
-                self.step += 1
-                self.reports.append([])
+                self.step, self.suited = self.step + 1, 0
 
     def work(self, inputs, outputs):
         x = np.r_[self.history, inputs[0]]
@@ -45,28 +47,21 @@ class SteppingChannel(gr.sync_block):
 
 
 def test_the_rate_follows_the_snr_and_a_switch_loses_no_frame():
-    top, channel, adapter = gr.top_block(), SteppingChannel(), pdm.link_adapter()
+    top, adapter = gr.top_block(), pdm.link_adapter()
+    channel = SteppingChannel(adapter)
     tx, rx = pdm.ofdm_tx(adaptive=True, burst_symbols=32), pdm.ofdm_rx(adaptive=True)
-    sink, status, chosen = blocks.vector_sink_b(), blocks.message_debug(), blocks.message_debug()
+    sink, status = blocks.vector_sink_b(), blocks.message_debug()
     top.connect(flowgraphs.source(bytes(range(251)), repeat=True), tx, channel, rx, sink)
     top.msg_connect(rx, "report", adapter, "report")
     top.msg_connect(rx, "report", channel, "report")
     top.msg_connect(adapter, "link", rx, "link")
     top.msg_connect(rx, "feedback", tx, "link")
     top.msg_connect(rx, "status", status, "store")
-    top.msg_connect(adapter, "link", chosen, "store")
     top.start()
     finished = channel.done.wait(200)
     top.stop()
     top.wait()
-    assert finished
-
-    loads = pdm.link_file.loads
-    links = [pdm.Link.from_dict(loads(bytes(m[1]).decode())) for m in flowgraphs.stored(chosen)]
-    rate_of = {link.id: link.rate for link in links}
-    high, low, again = (rate_of[reports[-1]["link_id"]] for reports in channel.reports)
-    assert 1.3 < high - low < 1.9 and abs(again - high) < 0.2 and high > 3
-    assert all(report["status"] == "ok" for reports in channel.reports for report in reports)
+    assert finished and channel.statuses == {"ok"}
 
     # Frames are lost only from the drop in SNR until the slower link is on the air.
     frames = flowgraphs.stored(status)
@@ -74,6 +69,19 @@ def test_the_rate_follows_the_snr_and_a_switch_loses_no_frame():
     assert 1 <= len(gaps) <= 3 and sum(gaps) == sum(not frame["ok"] for frame in frames)
     data = np.array(sink.data())
     assert np.count_nonzero(np.diff(data) % 251 != 1) <= len(gaps)
+
+
+@pytest.mark.native
+@pytest.mark.parametrize("gap, symbols", [(0, 128), (60_000, 32)])
+def test_a_receiver_reports_once_when_the_bursts_stop(gap, symbols):
+    sent = air.transmit(flowgraphs.random_bytes(35000), None, SHAPE, gap=gap, burst_symbols=symbols)
+    starts = [at for at, _ in sent.tagged("tx_sob")][:4]
+    x, spacing = sent.data[: starts[3]], starts[1]
+    y = air.channel(np.r_[x, np.zeros(6 * spacing), x[:spacing]], SHAPE, 20)
+    reports = air.receive(y, None, SHAPE, adaptive=True).messages["report"]
+    assert [report["status"] for report in reports] == ["ok"] * 3 + ["no_burst", "ok"]
+    assert reports[3]["cause"] == "noise" and reports[3]["position"] < len(x) + 3 * spacing
+    assert len(air.receive(y, None, SHAPE).messages["report"]) == 4
 
 
 def test_wrong_messages_are_ignored(small_link):
