@@ -72,7 +72,9 @@ templates:
   - set_margin_db(${margin_db})
 
 documentation: |
-  Designs a new link whenever the receiver's reports show that the channel has changed.
+  Chooses a new link whenever the receiver's reports show that the channel has changed. It falls
+  back at once when frames fail or the bursts stop, and climbs again after four better bursts.
+  The code auto chooses by the SNR.
   Connect link to the receiver, and the receiver's feedback to the transmitter; turn on Link
   Messages in both. Then no burst is sent before its link is known. The port rate has the new
   rate, for display.
