@@ -54,10 +54,12 @@ uint64_t decoder::satisfied(uint64_t wanted)
             wanted = or_of_bytes(d_failed.data(), d_graph.width) >> 7 ^ 1;
             continue;
         }
-        for (std::size_t lane = 0; lane < d_graph.width; lane += d_graph.frames) {
-            for (std::size_t f = 0; f < d_graph.frames; f++)
-                wanted &= ~(uint64_t(d_failed[lane + f] >> 7) << f);
-        }
+        // Where frames share the lanes, a column is one vector, and a word holds its top bits.
+        uint8_t top_bits[vector_bytes / 8];
+        pack_plane(d_failed.data(), vector_bytes, 7, top_bits);
+        const uint64_t failed = load_word(top_bits);
+        for (std::size_t lane = 0; lane < d_graph.width; lane += d_graph.frames)
+            wanted &= ~(failed >> lane & ~uint64_t{0} >> (64 - d_graph.frames));
     }
     return wanted;
 }

@@ -59,6 +59,11 @@ struct tanner_graph {
             copy_strided(first, word_size(order), lanes, 1, count);
             return;
         }
+        if (count == frames && step(column, order) == 1 && (frames == 2 || frames == 4)) {
+            (frames == 2 ? interleave<2, T> : interleave<4, T>)(first, word_size(order), matrix.z,
+                                                                lanes);
+            return;
+        }
         for (std::size_t f = 0; f < count; f++)
             copy_strided(first + f * word_size(order), step(column, order), lanes + f, frames,
                          matrix.z);
@@ -72,6 +77,18 @@ struct tanner_graph {
     std::size_t width;
     /// The width in whole vectors.
     std::size_t padded;
+
+private:
+    /// With a constant number of frames the compiler vectorises this.
+    template <std::size_t Frames, class T>
+    static void interleave(const T* __restrict first, std::size_t apart, std::size_t z,
+                           T* __restrict lanes)
+    {
+        for (std::size_t j = 0; j < z; j++) {
+            for (std::size_t f = 0; f < Frames; f++)
+                lanes[j * Frames + f] = first[f * apart + j];
+        }
+    }
 };
 
 } // namespace gr::pdm

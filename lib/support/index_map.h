@@ -10,12 +10,26 @@
 
 namespace gr::pdm {
 
+/// With a constant step the compiler vectorises this.
+template <std::size_t Step, class T>
+void copy_every(const T* __restrict from, T* __restrict to, std::size_t count)
+{
+    for (std::size_t i = 0; i < count; i++)
+        to[i] = from[i * Step];
+}
+
 template <class T>
 void copy_strided(const T* from, std::size_t from_step, T* to, std::size_t to_step,
                   std::size_t count)
 {
     if (from_step == 1 && to_step == 1) {
         std::memcpy(to, from, count * sizeof(T));
+        return;
+    }
+    if (to_step == 1 && (from_step == 2 || from_step == 4 || from_step == 8)) {
+        (from_step == 2   ? copy_every<2, T>
+         : from_step == 4 ? copy_every<4, T>
+                          : copy_every<8, T>)(from, to, count);
         return;
     }
 #pragma GCC unroll 4
