@@ -142,5 +142,6 @@ def test_refusals_are_typed(kind, options):
 def test_the_command_names_a_poor_code_and_offers_a_better_link(cli):
     status, _, warning = cli("design", "--rate", 0.1, "--code", "ghn-5184-5/6")
     assert status == 0 and "does not suit so low a rate" in warning
-    assert "--matcher tree --coded-bits 2 carries" in cli("design", "--rate", 4.5)[1]
-    assert "carries" not in cli("design", "--rate", 4.5, "--matcher", "tree", "--coded-bits", 2)[1]
+    flags = re.search(r"less SNR with\n(.*)", cli("design", "--rate", 4.5)[1])[1].split()
+    status, out, _ = cli("design", "--rate", 4.5, *flags)
+    assert status == 0 and "about 27.6 dB" in out and "less SNR" not in out

@@ -37,6 +37,8 @@ _CHOICES = (
     "coded_bits",
 )
 _CLEARLY_DB = 0.2
+# That of DVB-S2X 22/30, the best code for two coded bits.
+_BEST_RATE = 22 / 30
 _FILE_OPTIONS = ("unit", "column", "axis")
 _MATRIX_OPTIONS = ("punctured", "alist_order")
 
@@ -176,16 +178,14 @@ def run(args: argparse.Namespace) -> None:
         if args.plot:
             plots.link(link, args.plot)
         show(link)
-        if not args.link:
-            _offer_less_snr(link, args.code is not None)
+        _offer_less_snr(link)
 
 
-def _offer_less_snr(link: Link, keeps_code: bool) -> None:
+def _offer_less_snr(link: Link) -> None:
     """Say what the tree matcher with two coded bits would save, where that is clear."""
-    if link.coded_bits or link.bits.max() < 3 or any(s.matcher._since > 1 for s in link.shapings):
+    if link.coded_bits or link.bits.max() < 3:
         return
-    # A code that was named stays, as its length may be wanted.
-    code = link.code if keeps_code and link.code.n < 64800 else None
+    code = _for_two_coded_bits(link.code)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnsuitableCode)
@@ -193,13 +193,23 @@ def _offer_less_snr(link: Link, keeps_code: bool) -> None:
     except ImpossibleDesign:
         return
     if (saved_db := link.expected_snr_db - other.expected_snr_db) >= _CLEARLY_DB:
-        flags = "--matcher tree --coded-bits 2" + f" --code {other.code.name}" * (
-            keeps_code and not code
-        )
+        flags = "--matcher tree --coded-bits 2" + f" --code {code.name}" * (code is not link.code)
         print(
-            f"\nOn a channel that is still, {flags} carries this rate\nwith {saved_db:.2f} dB "
-            "less SNR. Its uncoded bits have no defence against fades or clicks."
+            f"\nOn a channel that is still, this rate needs {saved_db:.2f} dB less SNR with\n"
+            f"    {flags}\nThe bits that it leaves uncoded have no defence against fades or clicks."
         )
+
+
+def _for_two_coded_bits(code: LdpcCode) -> LdpcCode:
+    """A code as long as this one, so that the delay stays, with the rate that suits them best."""
+    if code.name is None:
+        return code
+    # The names of one family and length differ in their last part alone.
+    stem = re.sub(r"^dvbs2x?", "dvbs2x?", code.name.rpartition("-")[0])
+    names = [name for name in LdpcCode.standard_names() if re.match(stem + "-", name)]
+    return min(
+        map(LdpcCode.standard, names), key=lambda each: (abs(each.rate - _BEST_RATE), each._ones)
+    )
 
 
 def show(link: Link) -> None:
