@@ -18,6 +18,7 @@ add_library(pdm_ofdm OBJECT
     levels.cc
     monitor.cc
     pilot_check.cc
+    ramp_mender.cc
     receiver.cc
     resampler.cc
     shape_follower.cc

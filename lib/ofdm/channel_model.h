@@ -46,10 +46,10 @@ struct channel_model {
     /// Of the known symbols.
     channel_state start;
     std::vector<alignment> at;
-    /// A spectrum for each symbol, and the variance of its error; both empty while the channel
-    /// keeps its shape.
+    /// A spectrum for each symbol; empty while the channel keeps its shape. The variance of its
+    /// error is `doubt` times the symbol's `doubt_factor`.
     std::vector<sample> gains;
-    std::vector<float> doubt;
+    std::vector<float> doubt, doubt_factor;
     /// For each symbol, the noise of its raw spectrum over start.noise_var; and the same without
     /// what struck that symbol alone.
     std::vector<float> noise_factor, background_factor;

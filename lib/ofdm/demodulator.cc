@@ -8,8 +8,8 @@ demodulator::demodulator(const layout& shape, symbol_reader& reader)
       d_known(shape, reader, d_grid, d_model), d_follower(shape, d_grid, d_model),
       d_images(shape, reader, d_grid, d_model), d_finder(shape, d_grid, d_model),
       d_leaks(shape, reader, d_grid), d_steps(shape, reader, d_grid, d_model),
-      d_clicks(shape, reader, d_grid, d_model), d_bins(shape.span), d_inverse(shape.span),
-      d_variances(shape.span)
+      d_ramps(shape, reader, d_grid, d_model), d_clicks(shape, reader, d_grid, d_model),
+      d_bins(shape.span), d_inverse(shape.span), d_variances(shape.span)
 {
 }
 
@@ -107,8 +107,7 @@ void demodulator::read_payload(const std::vector<float>* sent_powers, burst& out
         read_symbols();
     }
     d_follower.follow();
-    if (d_images.is_unsure()) {
-        d_images.fit_payload();
+    if (d_images.fit_payload()) {
         learn_start();
         fill_known_holes();
         read_symbols();
@@ -139,6 +138,8 @@ void demodulator::mend(bool knows_powers, burst& out)
     if (d_images.remove_transmitted(d_layout.known_symbols(), d_grid.size()))
         follow_again();
     if (d_steps.mend(d_follower.pilots(), d_follower.sightings()))
+        follow_again();
+    if (d_ramps.mend())
         follow_again();
     if (d_clicks.mend_payload(d_powers, d_extra))
         follow_again();
@@ -206,7 +207,7 @@ void demodulator::equalize_in_detail(soft_payload& out)
             d_variances[i] =
                 std::max(d_variances[i], channel.background(i) * factor + d_extra.of(s)[i] * scale);
         for (std::size_t i = 0; i < d_model.doubt.size(); i++)
-            d_variances[i] += d_model.doubt[i];
+            d_variances[i] += d_model.doubt[i] * d_model.doubt_factor[s];
         const sample* gains = d_model.gains_of(s);
         for (std::size_t i = 0; i < l.span; i++)
             d_variances[i] /= power_of(gains[i]) + tiny;

@@ -6,6 +6,7 @@
 #include "ofdm/image_canceller.h"
 #include "ofdm/known_symbols.h"
 #include "ofdm/leak_canceller.h"
+#include "ofdm/ramp_mender.h"
 #include "ofdm/step_mender.h"
 
 namespace gr::pdm::ofdm {
@@ -44,6 +45,7 @@ private:
     interference_finder d_finder;
     leak_canceller d_leaks;
     step_mender d_steps;
+    ramp_mender d_ramps;
     click_mender d_clicks;
     /// A bound on the payload's mean power at each index of a spectrum.
     std::vector<float> d_powers;

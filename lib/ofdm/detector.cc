@@ -218,17 +218,23 @@ void detector::refine_offsets(acquisition& burst)
         const sample back = std::conj(unit(sum));
         double moment = 0;
         double inertia = tiny;
-        double scatter = 0;
+        double scatter = tiny;
+        double alike = 0;
+        double previous = 0;
         for (const uint32_t i : l.used) {
             const double arm = i - centre;
             const double error = (turns[i] * back).imag() * arm;
             moment += error;
             scatter += error * error;
+            alike += error * std::exchange(previous, error);
             inertia += d_profile[i] * arm * arm;
         }
         phase = std::arg(sum);
         slope += moment / inertia;
-        variance = scatter / (inertia * inertia) / (two_pi * two_pi);
+        // Where the channel has moved between the two symbols, neighbouring carriers err alike.
+        const double correlation = std::clamp(alike / scatter, 0.0, 0.99);
+        variance = (1 + correlation) / (1 - correlation) * scatter / (inertia * inertia) /
+                   (two_pi * two_pi);
         rotate(turns.data(), l.span, centre * moment / inertia, -moment / inertia);
     }
     // A small FFT measures the clock poorly; lean on what is expected of it.

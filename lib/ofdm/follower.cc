@@ -50,7 +50,7 @@ void follower::follow()
     double absorbed = spent / double(2 * d_measured.size());
     double least = 0;
     if (moves) {
-        const shape_follower::result found = d_shape.follow(d_pilots, d_used->sightings(), d_model);
+        const shape_follower::result found = d_shape.follow(d_pilots, *d_used, d_model);
         d_change = found.change;
         absorbed += found.share / 2;
         least = found.noise;
@@ -147,10 +147,12 @@ double follower::usual_error(bool moves)
 burst::ending follower::ending() const
 {
     const std::vector<sighting>& seen = d_adaptive.sightings();
+    if (d_adaptive.has_jumped())
+        return burst::ending::slipped;
     std::size_t first_bad = seen.size();
     for (std::size_t s = seen.size(); s-- > d_known.size() && s + 2 >= first_bad;) {
         // With few pilots, a stray symbol fits by chance now and then.
-        if (!seen[s].coherent)
+        if (!seen[s].coherent())
             first_bad = s;
     }
     if (first_bad == seen.size())
@@ -179,7 +181,7 @@ void follower::describe(burst& out) const
     double lowest = 1;
     double highest = 1;
     for (std::size_t s = 0; s < d_grid.size(); s++) {
-        if (d_used->sightings()[s].coherent) {
+        if (d_used->sightings()[s].coherent()) {
             lowest = std::min(lowest, d_model.at[s].level);
             highest = std::max(highest, d_model.at[s].level);
         }

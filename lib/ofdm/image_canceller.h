@@ -19,11 +19,9 @@ public:
     /// Find both images in the known symbols. If there are any, it retunes the reader and returns
     /// true.
     bool fit_known_symbols();
-    /// Without a carrier offset or echoes the two images look alike, and only the length of the
-    /// payload tells them apart.
-    bool is_unsure() const;
-    /// Refine both by the pilots of a payload that still has the transmitter's image, and retune.
-    void fit_payload();
+    /// Where the known symbols have left doubt, refine both by the pilots of a payload that still
+    /// has the transmitter's image. Returns whether it has retuned the reader.
+    bool fit_payload();
 
     /// Take the transmitter's image off these symbols of the grid, and say whether there is one.
     bool remove_transmitted(std::size_t first, std::size_t end);
@@ -35,13 +33,19 @@ private:
         void add(sample left, sample first, sample second, double weight);
         double determinant() const { return first_power * second_power - wide_power(cross); }
         std::array<wide, 2> solution() const;
+        /// The weighted power that the solution takes off what is left.
+        double explained() const;
+        /// Add other sums, whose weights expected less noise than their `freedom` degrees of
+        /// freedom had.
+        void merge(const normal_equations& other, double freedom);
 
-        double first_power = 0, second_power = 0;
+        double first_power = 0, second_power = 0, left_power = 0;
         wide cross = 0, first_fit = 0, second_fit = 0;
     };
 
     void predict_image(std::size_t symbol);
-    void adopt(const std::array<wide, 2>& corrections);
+    bool look_alike() const;
+    bool adopt();
 
     const layout& d_layout;
     symbol_reader& d_reader;

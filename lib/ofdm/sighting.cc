@@ -14,15 +14,20 @@ void reference_carriers::assign(const channel_state& channel, const std::vector<
     }
 }
 
-double reference_carriers::centre() const
+double reference_carriers::snr() const
 {
     double total = tiny;
+    for (std::size_t j = 0; j < where.size(); j++)
+        total += wide_power(gain[j]) * weight[j];
+    return total;
+}
+
+double reference_carriers::centre() const
+{
     double moment = 0;
-    for (std::size_t j = 0; j < where.size(); j++) {
-        total += power_of(gain[j]) * weight[j];
-        moment += power_of(gain[j]) * weight[j] * double(where[j]);
-    }
-    return moment / total;
+    for (std::size_t j = 0; j < where.size(); j++)
+        moment += wide_power(gain[j]) * weight[j] * where[j];
+    return moment / snr();
 }
 
 // Least squares for measured = gain level e^(j (phase + slope (index - centre))), with a small
@@ -61,10 +66,10 @@ sighting reference_carriers::sight(const sample* measured, const alignment& appl
     // The fit has three real parameters.
     seen.excess = std::max(received - explained - twist * twist / inertia, 0.0) / (count - 1.5);
     seen.power = received / (expected + count);
-    seen.coherent = explained > received / 2;
+    seen.coherence = explained / (received + tiny);
     // Noise alone seldom doubles what is left, so only more than that counts against the symbol.
     const double noise = std::clamp(2 * (seen.excess - 1.5), 1.0, std::max(seen.excess, 1.0));
-    seen.foreign = !seen.coherent && received - explained > 3 * count;
+    seen.foreign = !seen.coherent() && received - explained > 3 * count;
     seen.at.level = level;
     seen.level_weight = 2 * expected / noise;
     if (seen.foreign)

@@ -14,9 +14,10 @@ struct sighting {
     double excess = 0;
     /// The symbol's power over the reference's, noise included in both.
     double power = 0;
-    /// Whether most of that power has the shape of the reference.
-    bool coherent = false;
-    /// Whether it has not, and noise is no excuse. Then the phase and the lateness are not
+    /// The share of that power which has the shape of the reference.
+    double coherence = 0;
+    bool coherent() const { return coherence > 0.5; }
+    /// Whether it is not coherent, and noise is no excuse. Then the phase and the lateness are not
     /// measured.
     bool foreign = false;
 };
@@ -24,6 +25,8 @@ struct sighting {
 /// Some carriers of a channel, to hold symbols against.
 struct reference_carriers {
     void assign(const channel_state& channel, const std::vector<uint32_t>& indices);
+    /// The sum of their SNRs.
+    double snr() const;
     /// The index at which the phase is measured best.
     double centre() const;
 

@@ -18,7 +18,7 @@ bool step_mender::mend(const reference_carriers& pilots, const std::vector<sight
         const sighting& after = seen[s + 1];
         constexpr double stands_out = 2;
         if (seen[s].excess < stands_out * std::max({before.excess, after.excess, 0.5}) ||
-            !before.coherent || !after.coherent || !d_grid.holes(s).empty())
+            !before.coherent() || !after.coherent() || !d_grid.holes(s).empty())
             continue;
         // A step in the middle spreads a quarter of its square; it must be enough to explain the
         // misfit.

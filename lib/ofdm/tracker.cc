@@ -15,7 +15,7 @@ void tracker::start(const reference_carriers& pilots, const std::vector<sighting
     constexpr double intercept_variance = 1e6;
     d_reference = pilots;
     d_adapts = adapts;
-    d_adapted = false;
+    d_adapted = d_jumped = false;
     d_misfit = 1;
     d_sums = {1 / intercept_variance, 0, 1 / clock_variance, 0, 0};
     d_phase = known[0].at.phase;
@@ -39,6 +39,8 @@ void tracker::advance()
     const alignment predicted{d_phase + d_turn, late};
     d_grid.pilots(symbol, predicted, d_pilots.data());
     sighting seen = d_reference.sight(d_pilots.data(), predicted, d_grid.pivot, d_layout.size());
+    if (d_adapts && seen.foreign && relock(predicted))
+        seen = d_reference.sight(d_pilots.data(), predicted, d_grid.pivot, d_layout.size());
     // What was blanked spoils all pilots alike, so their misfit does not show all of it.
     const auto holes = double(d_grid.holes(symbol).size());
     const double trust =
@@ -46,7 +48,7 @@ void tracker::advance()
     seen.phase_weight *= trust;
     seen.late_weight *= trust;
     seen.level_weight *= trust;
-    if (d_adapts && seen.coherent && holes == 0)
+    if (d_adapts && seen.coherent() && holes == 0)
         adapt(seen);
     record(seen);
 }
@@ -63,7 +65,7 @@ void tracker::record(const sighting& seen)
     d_slope = (s.xy - s.x * s.y / s.w) / (s.xx - s.x * s.x / s.w);
     d_intercept = (s.y - d_slope * s.x) / s.w;
     // Whatever the samples were, the window must stay near the burst.
-    if (!(std::abs(d_slope) < resampler::most_offset &&
+    if (!(std::abs(d_slope) < 2 * resampler::most_offset &&
           std::abs(d_intercept) < d_layout.format.prefix))
         d_intercept = d_slope = 0;
 
@@ -80,6 +82,36 @@ void tracker::record(const sighting& seen)
     d_seen.push_back(seen);
 }
 
+// A channel can come out of a fade in quite another shape. If this symbol agrees with the one
+// before, go on from there. If there was no fade, the timing has jumped.
+bool tracker::relock(const alignment& predicted)
+{
+    constexpr double agreement = 0.85;
+    const std::size_t symbol = d_seen.size();
+    d_candidate = d_reference;
+    d_grid.pilots(symbol - 1, {predicted.phase - d_turn, predicted.late}, d_candidate.gain.data());
+    const sighting seen =
+        d_candidate.sight(d_pilots.data(), predicted, d_grid.pivot, d_layout.size());
+    if (!(seen.coherence > agreement))
+        return false;
+    const auto scale = float(std::sqrt(d_reference.snr() / d_candidate.snr()));
+    for (std::size_t p = 0; p < d_pilots.size(); p++)
+        d_reference.gain[p] = d_candidate.gain[p] * scale;
+    d_first_lean = lean();
+    d_late = predicted.late;
+    d_adapted = true;
+
+    // The jump may have split the symbol before the last.
+    const sighting& last = d_seen[symbol - 1];
+    const sighting& earlier = d_seen[symbol - 3];
+    const auto steady = [&](const sighting& other) {
+        return other.power < 2 * last.power && last.power < 2 * other.power;
+    };
+    constexpr double well = 0.95;
+    d_jumped |= earlier.coherence > well && steady(earlier) && steady(d_seen[symbol - 2]);
+    return true;
+}
+
 // As in a Kalman filter, the reference takes the share of the misfit that noise does not explain.
 // It takes none of the symbol's phase, lateness or level, so those go on being measured from the
 // start.
@@ -94,14 +126,10 @@ void tracker::adapt(const sighting& seen)
     d_adapted = true;
     const auto share = float(1 - plain_noise / d_misfit);
     d_grid.pilots(d_seen.size(), seen.at, d_pilots.data());
-    double before = 0;
-    double after = tiny;
-    for (std::size_t p = 0; p < d_pilots.size(); p++) {
-        sample& gain = d_reference.gain[p];
-        before += power_of(gain) * d_reference.weight[p];
-        gain += share * (d_pilots[p] / float(seen.at.level) - gain);
-        after += power_of(gain) * d_reference.weight[p];
-    }
+    const double before = d_reference.snr();
+    for (std::size_t p = 0; p < d_pilots.size(); p++)
+        d_reference.gain[p] += share * (d_pilots[p] / float(seen.at.level) - d_reference.gain[p]);
+    const double after = d_reference.snr();
     // The lateness is now a sum of small changes, and would wander off. The mean delay of the
     // echoes does not, so the reference is drawn back to it over some tens of symbols.
     constexpr double anchor = 0.05;

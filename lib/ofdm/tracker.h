@@ -26,6 +26,8 @@ public:
 
     const std::vector<sighting>& sightings() const { return d_seen; }
     bool has_adapted() const { return d_adapted; }
+    /// Whether the pilots were lost at once and found again, as after a few dropped samples.
+    bool has_jumped() const { return d_jumped; }
     /// The mean turn from one symbol to the next, over those that were seen well.
     double turn_per_symbol() const;
 
@@ -35,6 +37,7 @@ public:
 
 private:
     void record(const sighting& seen);
+    bool relock(const alignment& predicted);
     void adapt(const sighting& seen);
     /// The mean step of the reference from a pilot to the next: its angle goes with the mean delay.
     sample lean() const;
@@ -42,8 +45,8 @@ private:
 
     const layout& d_layout;
     const symbol_grid& d_grid;
-    reference_carriers d_reference;
-    bool d_adapts = false, d_adapted = false;
+    reference_carriers d_reference, d_candidate;
+    bool d_adapts = false, d_adapted = false, d_jumped = false;
     double d_misfit = 1;
     /// Weighted least squares of lateness against the symbol's offset.
     struct {

@@ -91,7 +91,7 @@ void wiener_filter::design(std::size_t targets,
         variance = std::max(0.0F, variance);
 }
 
-void wiener_filter::apply(const wide* observed, float factor, sample* sums)
+void wiener_filter::apply(const wide* observed, sample factor, sample* sums)
 {
     const std::size_t targets = d_doubt.size();
     d_work.assign(observed, observed + d_noise.size());

@@ -19,11 +19,12 @@ public:
 
     /// Move the sources' powers towards those that make these rows of observations likeliest.
     void learn(const wide* rows, std::size_t count, int rounds);
+    double power(std::size_t source) const { return d_powers[source]; }
 
     /// `effect(source, out)` writes what an amplitude of 1 adds to each of the `targets` targets.
     void design(std::size_t targets, const std::function<void(std::size_t, sample*)>& effect);
     /// After design(): add `factor` times the estimate to `sums`.
-    void apply(const wide* observed, float factor, sample* sums);
+    void apply(const wide* observed, sample factor, sample* sums);
     /// After design(): the variance of each estimate's error.
     const std::vector<float>& doubt() const { return d_doubt; }
 
