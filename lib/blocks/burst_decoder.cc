@@ -2,6 +2,7 @@
 #include "blocks/burst_common.h"
 #include "blocks/payload_output.h"
 #include "burst/payload_decoder.h"
+#include "ofdm/second_try.h"
 
 namespace gr::pdm {
 namespace {
@@ -11,7 +12,7 @@ class burst_decoder_impl final : public payload_output<burst_decoder>
 public:
     burst_decoder_impl(const link_set::sptr& links, const decoder_options& options)
         : payload_output("burst_decoder", one_stream(sizeof(gr_complex))), d_links(links),
-          d_decoder(options)
+          d_decoder(options), d_second_try(links->format())
     {
         options.check();
         d_payload.carriers = links->format().data_carriers.size();
@@ -98,6 +99,7 @@ private:
     {
         const std::size_t frames = 2 * d_wanted / d_current.link->slots();
         d_decoder.decode(*d_current.link, d_payload, frames);
+        d_second_try.rescue(*d_current.link, d_payload, frames, d_decoder);
         if (d_sequence != nullptr)
             d_queues[0].tag(key().burst, d_sequence);
         const uint64_t good_before = counts().good;
@@ -158,6 +160,7 @@ private:
     const pmt::pmt_t d_bursts_port = pmt::intern("bursts");
     link_set::sptr d_links;
     payload_decoder d_decoder;
+    ofdm::second_try d_second_try;
     framed_link d_current;
     std::size_t d_wanted = 0;
     soft_payload d_payload;

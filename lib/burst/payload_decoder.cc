@@ -12,6 +12,14 @@ void payload_decoder::decode(const pas_link& link, const soft_payload& payload, 
     receive(link, payload, 0, frames);
 }
 
+void payload_decoder::decode_again(const pas_link& link, const soft_payload& payload,
+                                   std::size_t frame)
+{
+    const int32_t first_try = d_iterations[frame];
+    receive(link, payload, frame, 1);
+    d_iterations[frame] = first_try;
+}
+
 void payload_decoder::receive(const pas_link& link, const soft_payload& payload, std::size_t first,
                               std::size_t frames)
 {

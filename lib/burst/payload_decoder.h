@@ -15,7 +15,10 @@ public:
     /// `payload` must hold the values of `frames` frames of the link.
     void decode(const pas_link& link, const soft_payload& payload, std::size_t frames);
 
-    /// The results, valid until the next call.
+    /// Decode one of those frames again, from a better payload. It keeps its count of iterations.
+    void decode_again(const pas_link& link, const soft_payload& payload, std::size_t frame);
+
+    /// The results, valid until the next decode().
     const uint8_t* bits(std::size_t frame) const { return &d_bits[frame * d_frame_bits]; }
     bool ok(std::size_t frame) const { return d_ok[frame] != 0; }
     int32_t iterations(std::size_t frame) const { return d_iterations[frame]; }

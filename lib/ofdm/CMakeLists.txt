@@ -21,6 +21,7 @@ add_library(pdm_ofdm OBJECT
     ramp_mender.cc
     receiver.cc
     resampler.cc
+    second_try.cc
     shape_follower.cc
     sighting.cc
     step_mender.cc

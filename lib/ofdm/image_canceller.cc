@@ -11,7 +11,8 @@ constexpr double negligible = 0.01;
 
 } // namespace
 
-void image_canceller::normal_equations::add(sample left, sample first, sample second, double weight)
+inline void image_canceller::normal_equations::add(sample left, sample first, sample second,
+                                                   double weight)
 {
     left_power += weight * power_of(left);
     first_power += weight * power_of(first);

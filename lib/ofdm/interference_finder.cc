@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ofdm/interference_finder.h"
 
+#include <numeric>
+
 namespace gr::pdm::ofdm {
 
 const interference* interference_finder::find(const std::vector<float>& sent_powers)
@@ -32,26 +34,54 @@ const interference* interference_finder::find(const std::vector<float>& sent_pow
         if (d_flags[j - (j > 0)] + d_flags[j] + d_flags[j + (j + 1 < l.used.size())] > 0)
             d_hit.push_back(l.used[j]);
     }
-    // The pilots measure what is wider.
-    if (d_hit.empty() || d_hit.size() > l.used.size() / 2)
+    if (d_hit.empty())
         return nullptr;
-    find_symbols(sent_powers);
-    if (d_found.symbols.empty())
-        return nullptr;
-
-    d_found.powers.assign(l.span, 0);
-    double total = 0;
-    for (const uint32_t i : d_hit) {
-        double excess = 0;
-        for (const std::size_t s : d_found.symbols)
-            excess += power_of(d_grid.raw(s)[i]) - expected_at(s, i, sent_powers);
-        total += d_found.powers[i] = float(std::max(0.0, excess / double(d_found.symbols.size())));
+    // Begin with all symbols; the powers and the symbols then sharpen each other.
+    constexpr int rounds = 2;
+    d_found.symbols.resize(d_grid.size());
+    std::iota(d_found.symbols.begin(), d_found.symbols.end(), 0);
+    double total = measure_powers(sent_powers);
+    for (int round = 0; round < rounds; round++) {
+        find_symbols(sent_powers);
+        total = measure_powers(sent_powers);
     }
+    // The pilots measure what is wider, and the filter's cost grows with the carriers.
+    constexpr std::size_t most_carriers = 512;
+    if (!(total > 0 && total < 1 / tiny) ||
+        keep_sources() > std::min(l.used.size() / 2, most_carriers))
+        return nullptr;
     double signal = tiny;
     for (const uint32_t i : l.used)
         signal += power_of(d_model.start.gain[i]);
     d_found.share = total / signal;
-    return total > 0 && total < 1 / tiny ? &d_found : nullptr;
+    return &d_found;
+}
+
+// At a distance of d carriers, an interferer leaks up to 1 / (pi d)^2 of its power. What the
+// stronger carriers explain so is no source of its own. Returns how many sources are left.
+std::size_t interference_finder::keep_sources()
+{
+    // A tone between two carriers is this much nearer to the one beyond them.
+    constexpr double slack = 0.5;
+    constexpr std::size_t strongest = 64;
+    std::vector<float>& powers = d_found.powers;
+    std::sort(d_hit.begin(), d_hit.end(),
+              [&](uint32_t a, uint32_t b) { return powers[a] > powers[b]; });
+    std::size_t kept = 0;
+    for (const uint32_t i : d_hit) {
+        double leaked = 0;
+        for (std::size_t j = 0; j < std::min(kept, strongest); j++) {
+            const double distance = std::abs(double(i) - d_hit[j]);
+            leaked += distance > 1 ? powers[d_hit[j]] / squared(pi * (distance - slack)) : 0;
+        }
+        const double chance =
+            power_of(d_model.start.gain[i]) / std::sqrt(double(d_found.symbols.size()));
+        if (powers[i] > leaked + chance)
+            d_hit[kept++] = i;
+        else
+            powers[i] = 0;
+    }
+    return kept;
 }
 
 float interference_finder::expected_at(std::size_t symbol, uint32_t index,
@@ -85,54 +115,79 @@ void interference_finder::add_up(std::size_t first, std::size_t end,
         out.expected[i] = out.expected[i] * sent_powers[i] + noises * d_model.start.background(i);
 }
 
-// A shaped carrier is nearly Gaussian, so it is tested as noise would be: alone, and with its
-// neighbours.
+// A shaped carrier is nearly Gaussian, so it is tested as noise would be: alone, and in two sizes
+// of neighbourhood.
 void interference_finder::flag(const tally& sums, std::size_t symbols)
 {
     constexpr double sigmas = 5;
-    constexpr std::size_t reach = 2;
     const std::vector<uint32_t>& used = d_layout.used;
     const auto alone = float(chance_power(double(symbols), sigmas));
-    const auto together = float(chance_power(double(symbols * (2 * reach + 1)), sigmas + 1));
     d_excess.resize(used.size());
     for (std::size_t j = 0; j < used.size(); j++) {
         const float ratio = sums.received[used[j]] / sums.expected[used[j]];
         d_flags[j] |= uint8_t(ratio > alone);
         d_excess[j] = std::min(alone, ratio);
     }
-    for (std::size_t j = reach; j + reach < used.size(); j++) {
-        float sum = 0;
-        for (std::size_t k = 0; k <= 2 * reach; k++)
-            sum += d_excess[j - reach + k];
-        d_flags[j] |= uint8_t(sum > together * (2 * reach + 1));
+    d_window.assign(used.size(), [&](std::size_t j) { return d_excess[j]; });
+    for (const std::size_t reach : {2, 6}) {
+        // The channel's estimate may be a little off over a whole neighbourhood.
+        constexpr double least_ratio = 1.25;
+        const double together =
+            std::max(chance_power(double(symbols * (2 * reach + 1)), sigmas), least_ratio);
+        for (std::size_t j = reach; j + reach < used.size(); j++) {
+            if (d_window.sum(j - reach, j + reach + 1) > together * double(2 * reach + 1))
+                std::fill_n(&d_flags[j - reach / 2], reach + 1, 1);
+        }
     }
 }
 
-// A symbol too many costs it a few carriers, and one too few may cost a frame; so the mean over a
-// few symbols decides for all of them.
+double interference_finder::measure_powers(const std::vector<float>& sent_powers)
+{
+    d_found.powers.assign(d_layout.span, 0);
+    double total = 0;
+    for (const uint32_t i : d_hit) {
+        double excess = 0;
+        for (const std::size_t s : d_found.symbols)
+            excess += (power_of(d_grid.raw(s)[i]) - expected_at(s, i, sent_powers)) /
+                      double(d_found.symbols.size());
+        total += d_found.powers[i] = float(std::max(0.0, excess));
+    }
+    return total;
+}
+
+// The interferer is on or off, and seldom switches. A pass forwards and one backwards give the log
+// of the odds that it is on in each symbol.
 void interference_finder::find_symbols(const std::vector<float>& sent_powers)
 {
-    constexpr std::size_t reach = 2;
-    constexpr double sigmas = 3;
+    // The log of the odds against a switch; and the most that one symbol may speak against it,
+    // since narrowband noise fades now and then.
+    constexpr float switching = 5;
+    constexpr float most_against = 3;
     const std::size_t rows = d_grid.size();
     d_excess.assign(rows, 0);
-    d_chance.assign(rows, 0);
+    d_odds.resize(rows);
+    float before = 0;
     for (std::size_t s = 0; s < rows; s++) {
         for (const uint32_t i : d_hit) {
-            const float expected = expected_at(s, i, sent_powers);
-            d_excess[s] += power_of(d_grid.raw(s)[i]) - expected;
-            d_chance[s] += squared(expected);
+            const float off = expected_at(s, i, sent_powers);
+            const float on = off + d_found.powers[i];
+            d_excess[s] += power_of(d_grid.raw(s)[i]) * (1 / off - 1 / on) - std::log(on / off);
         }
+        d_excess[s] = std::max(-most_against, d_excess[s]);
+        d_odds[s] = before + d_excess[s];
+        before = std::clamp(d_odds[s], -switching, switching);
     }
-    d_window.assign(rows, [&](std::size_t s) { return d_excess[s]; });
+    float after = 0;
+    for (std::size_t s = rows; s-- > 0;) {
+        d_odds[s] += after;
+        after = std::clamp(after + d_excess[s], -switching, switching);
+    }
+    // A symbol too many costs it a few carriers, and one too few may cost a frame.
+    constexpr float enough = -2;
     d_found.symbols.clear();
-    for (std::size_t s = 0, next = 0; s < rows; s++) {
-        const double spread = std::sqrt(d_chance[s] / double(d_window.count_around(s, reach)));
-        if (!(d_window.around(s, reach) > sigmas * spread))
-            continue;
-        for (next = std::max(next, s - std::min(s, reach)); next < std::min(rows, s + reach + 1);
-             next++)
-            d_found.symbols.push_back(next);
+    for (std::size_t s = 0; s < rows; s++) {
+        if (std::max({d_odds[s - (s > 0)], d_odds[s], d_odds[s + (s + 1 < rows)]}) > enough)
+            d_found.symbols.push_back(s);
     }
 }
 

@@ -38,6 +38,8 @@ private:
                 tally& out);
     void flag(const tally& sums, std::size_t symbols);
     void find_symbols(const std::vector<float>& sent_powers);
+    double measure_powers(const std::vector<float>& sent_powers);
+    std::size_t keep_sources();
     float expected_at(std::size_t symbol, uint32_t index,
                       const std::vector<float>& sent_powers) const;
 
@@ -47,7 +49,7 @@ private:
     tally d_part, d_whole;
     std::vector<uint8_t> d_flags;
     std::vector<uint32_t> d_hit;
-    std::vector<float> d_excess, d_chance;
+    std::vector<float> d_excess, d_odds;
     running_mean d_window;
     interference d_found;
 };

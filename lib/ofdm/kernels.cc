@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "ofdm/kernels.cc"
@@ -30,17 +31,38 @@ HWY_INLINE void phasor(uint32_t angle, float scale, float* HWY_RESTRICT out)
     out[1] = 2 * scale * half_sine * half_cosine;
 }
 
+/// A phasor costs too much to leave the last few to scalar code, so they are made in whole runs.
+constexpr size_t phasor_run = 16;
+
 void fill_phasors(uint32_t angle, uint32_t step, float scale, size_t count, float* HWY_RESTRICT out)
 {
-    for (size_t i = 0; i < count; i++, angle += step)
+    const size_t whole = count / phasor_run * phasor_run;
+    for (size_t i = 0; i < whole; i++, angle += step)
         phasor(angle, scale, out + 2 * i);
+    float last[2 * phasor_run];
+    for (size_t i = 0; i < phasor_run; i++)
+        phasor(angle + step * uint32_t(i), scale, last + 2 * i);
+    std::memcpy(out + 2 * whole, last, 2 * (count - whole) * sizeof(float));
 }
 
 void pick_phasors(uint32_t angle, uint32_t step, const uint32_t* HWY_RESTRICT where, size_t count,
                   float* HWY_RESTRICT out)
 {
+    for (size_t first = 0; first < count; first += phasor_run) {
+        const size_t run = std::min(phasor_run, count - first);
+        uint32_t indices[phasor_run] = {};
+        float values[2 * phasor_run];
+        std::memcpy(indices, where + first, run * sizeof(uint32_t));
+        for (size_t i = 0; i < phasor_run; i++)
+            phasor(angle + step * indices[i], 1, values + 2 * i);
+        std::memcpy(out + 2 * first, values, 2 * run * sizeof(float));
+    }
+}
+
+void tame_floats(const float* HWY_RESTRICT x, size_t count, float largest, float* HWY_RESTRICT out)
+{
     for (size_t i = 0; i < count; i++)
-        phasor(angle + step * where[i], 1, out + 2 * i);
+        out[i] = std::abs(x[i]) < largest ? x[i] : 0.0F;
 }
 
 void multiply_pairs(float* HWY_RESTRICT x, const float* HWY_RESTRICT by, size_t count)
@@ -139,6 +161,7 @@ uint32_t fixed_point(double radians)
 
 HWY_EXPORT(fill_phasors);
 HWY_EXPORT(pick_phasors);
+HWY_EXPORT(tame_floats);
 HWY_EXPORT(multiply_pairs);
 HWY_EXPORT(add_scaled_pairs);
 HWY_EXPORT(add_pair_powers);
@@ -168,6 +191,11 @@ void rotate(sample* values, size_t count, double phase, double step)
         phasors({phase + step * double(i), step}, 1, std::min(run, count - i), by);
         multiply(values + i, by, std::min(run, count - i));
     }
+}
+
+void tame(const float* values, size_t count, float largest, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(tame_floats)(values, count, largest, out);
 }
 
 void multiply(sample* values, const sample* by, size_t count)

@@ -21,6 +21,8 @@ void phasors_at(const ramp& angle, const uint32_t* where, std::size_t count, sam
 /// Multiply values[i] by e^(j (phase + step i)).
 void rotate(sample* values, std::size_t count, double phase, double step);
 
+/// out[i] = values[i] if its size is under `largest`, and otherwise 0.
+void tame(const float* values, std::size_t count, float largest, float* out);
 /// values[i] *= by[i].
 void multiply(sample* values, const sample* by, std::size_t count);
 /// sums[i] += factor values[i].

@@ -4,12 +4,8 @@
 namespace gr::pdm::ofdm {
 namespace {
 
-constexpr std::size_t tones_per_carrier = 3;
-
-double fraction_of(std::size_t tone)
-{
-    return (double(tone % tones_per_carrier) - 1) / tones_per_carrier;
-}
+/// One on the carrier, and one a third of a spacing to each side.
+constexpr int tones_per_carrier = 3;
 
 } // namespace
 
@@ -38,7 +34,7 @@ void leak_canceller::design(const interference& found, double noise)
 {
     const layout& l = d_layout;
     const auto n = double(l.size());
-    const auto span = int(l.span);
+    const auto size = int(l.size());
     // The interferer is as strong in every difference. What some have more comes from the
     // neighbouring symbols, through echoes and the transmitter's window.
     d_sorted = d_noise;
@@ -48,32 +44,39 @@ void leak_canceller::design(const interference& found, double noise)
     for (double& variance : d_noise)
         variance = 2 * (noise + mismatch) / n + std::max(variance - clean, 0.0);
 
-    for (std::size_t tone = d_leakage.empty() ? 0 : tones_per_carrier; tone < tones_per_carrier;
-         tone++) {
-        for (int distance = -span; distance < span; distance++)
-            d_leakage.emplace_back(l.leakage(l.lowest + fraction_of(tone), distance));
-    }
-    d_filter.start(d_noise);
-    d_seen.resize(d_noise.size());
-    d_hit.clear();
-    for (std::size_t i = 0; i < l.span; i++) {
-        if (found.powers[i] == 0)
-            continue;
-        d_hit.push_back(i);
-        for (std::size_t tone = 0; tone < tones_per_carrier; tone++) {
-            const double speed = two_pi * (double(i) + l.lowest + fraction_of(tone)) / n;
-            const wide step = std::polar(1.0, speed);
-            wide value = (1.0 - std::polar(1.0, speed * n)) *
-                         std::polar(1.0, -speed * double(d_reader.rim()));
-            for (wide& seen : d_seen)
-                seen = std::exchange(value, value * step);
-            d_filter.add_source(found.powers[i] / (n * n * tones_per_carrier), d_seen.data());
+    if (d_leakage.empty()) {
+        for (int fraction = -1; fraction <= 1; fraction++) {
+            for (int distance = 0; distance < 2 * size; distance++)
+                d_leakage.emplace_back(
+                    l.leakage(l.lowest + double(fraction) / tones_per_carrier, distance));
         }
     }
-    d_filter.design(l.span, [&](std::size_t tone, sample* out) {
-        const sample* centre = &d_leakage[(2 * (tone % tones_per_carrier) + 1) * l.span];
-        std::copy_n(centre - d_hit[tone / tones_per_carrier], l.span, out);
-    });
+    d_filter.start(d_noise);
+    d_effects.clear();
+    for (std::size_t i = 0; i < l.span; i++) {
+        const double power = found.powers[i] / (n * n * tones_per_carrier);
+        for (int fraction = -1; power > 0 && fraction <= 1; fraction++) {
+            add_tone(int(i) + l.lowest, fraction, power);
+            if (l.format.is_real)
+                add_tone(-int(i) - l.lowest, -fraction, power);
+        }
+    }
+    d_filter.design(
+        l.span, [&](std::size_t tone, sample* out) { std::copy_n(d_effects[tone], l.span, out); });
+}
+
+void leak_canceller::add_tone(int carrier, int fraction, double power)
+{
+    const int n = int(d_layout.size());
+    const double speed = two_pi * (carrier + double(fraction) / tones_per_carrier) / n;
+    const wide step = std::polar(1.0, speed);
+    wide difference =
+        (1.0 - std::polar(1.0, speed * n)) * std::polar(1.0, -speed * double(d_reader.rim()));
+    d_seen.resize(d_noise.size());
+    for (wide& seen : d_seen)
+        seen = std::exchange(difference, difference * step);
+    d_filter.add_source(power, d_seen.data());
+    d_effects.push_back(&d_leakage[(fraction + 1) * 2 * n + (d_layout.lowest - carrier + n) % n]);
 }
 
 } // namespace gr::pdm::ofdm

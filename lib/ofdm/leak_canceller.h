@@ -25,6 +25,7 @@ public:
 
 private:
     void design(const interference& found, double noise);
+    void add_tone(int carrier, int fraction, double power);
 
     const layout& d_layout;
     symbol_reader& d_reader;
@@ -32,9 +33,9 @@ private:
     wiener_filter d_filter;
     std::vector<wide> d_differences, d_seen;
     std::vector<double> d_noise, d_sorted;
-    /// The interferer is modelled as tones, a few around each of these indices.
-    std::vector<std::size_t> d_hit;
-    /// For each fraction of a carrier that a tone may have, its leakage by distance.
+    /// The interferer is modelled as tones; for each, where its spectrum starts in d_leakage.
+    std::vector<const sample*> d_effects;
+    /// For each fraction of a carrier that a tone may have, its leakage by distance, twice round.
     std::vector<sample> d_leakage;
 };
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ofdm/layout.h"
+#include "ofdm/kernels.h"
+#include "support/memory.h"
 
 #include <algorithm>
 
@@ -11,28 +12,28 @@ namespace gr::pdm::ofdm {
 class sample_buffer
 {
 public:
-    int64_t end() const { return d_first + int64_t(d_samples.size()); }
+    int64_t end() const { return d_first + int64_t(d_size); }
 
     /// `parts` is 1 for real samples and 2 for complex ones. What is not a number, or too large to
     /// square, becomes 0.
     void append(const float* values, std::size_t count, std::size_t parts)
     {
-        const std::size_t old = d_samples.size();
-        d_samples.resize(old + count);
-        auto* out = reinterpret_cast<float*>(d_samples.data() + old);
-        const auto tame = [](float x) { return std::abs(x) < largest ? x : 0.0F; };
-        if (parts == 2)
-            std::transform(values, values + 2 * count, out, tame);
-        for (std::size_t i = 0; parts == 1 && i < count; i++)
-            out[2 * i] = tame(values[i]);
+        auto* out = reinterpret_cast<float*>(at_least(d_samples, d_size + count) + d_size);
+        d_size += count;
+        tame(values, parts * count, largest, out);
+        for (std::size_t i = count; parts == 1 && i-- > 0;) {
+            out[2 * i] = out[i];
+            out[2 * i + 1] = 0;
+        }
     }
 
     void forget_before(int64_t position)
     {
         // Moving the rest pays only when it is no more than what goes.
         const int64_t stale = std::min(position, end()) - d_first;
-        if (2 * stale > int64_t(d_samples.size())) {
-            d_samples.erase(d_samples.begin(), d_samples.begin() + stale);
+        if (2 * stale > int64_t(d_size)) {
+            d_size -= stale;
+            std::copy_n(d_samples.begin() + stale, d_size, d_samples.begin());
             d_first += stale;
         }
     }
@@ -56,6 +57,7 @@ private:
 
     std::vector<sample> d_samples, d_padded;
     int64_t d_first = 0;
+    std::size_t d_size = 0;
 };
 
 } // namespace gr::pdm::ofdm

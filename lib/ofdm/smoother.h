@@ -20,6 +20,9 @@ template <int Order, std::size_t Width>
 class smoother
 {
 public:
+    /// If `hasty`, it takes the first cut-off that leaves no more than noise might.
+    explicit smoother(bool hasty = false) : d_hasty(hasty) {}
+
     /// `values` has a row for each weight. `weights` are 1 / noise variance, and 0 in holes; long
     /// holes are not bridged. `narrowest` is the lowest cut-off tried, in radians a step. Returns
     /// the share of the noise that is left.
@@ -56,6 +59,8 @@ public:
                 best_freedom = freedom;
                 d_best.swap(d_work);
             }
+            if (d_hasty && risk < count + freedom + luck / 2)
+                break;
         }
         if (best_risk < 2 * count)
             std::copy_n(&d_best[Order * width()], weights.size() * width(), values);
@@ -140,6 +145,7 @@ private:
         return distance;
     }
 
+    bool d_hasty;
     std::size_t d_width = Width;
     std::vector<band> d_penalty, d_factors;
     std::vector<double> d_work, d_best, d_sorted;

@@ -37,6 +37,7 @@ public:
             d_sums[i + 1] = d_sums[i] + value(i);
     }
 
+    double sum(std::size_t first, std::size_t end) const { return d_sums[end] - d_sums[first]; }
     /// How many of the values lie within `reach` of value i, and their mean.
     std::size_t count_around(std::size_t i, std::size_t reach) const
     {
@@ -46,7 +47,7 @@ public:
     {
         const std::size_t low = i - std::min(i, reach);
         const std::size_t count = count_around(i, reach);
-        return (d_sums[low + count] - d_sums[low]) / double(count);
+        return sum(low, low + count) / double(count);
     }
 
 private:

@@ -58,7 +58,8 @@ private:
     std::vector<sighting> d_seen;
     std::vector<sample> d_pilots;
     std::vector<double> d_raw, d_values, d_weights;
-    smoother<2, 1> d_smoother;
+    /// All pilots measure these, so what is left of their noise hardly counts.
+    smoother<2, 1> d_smoother{true};
 };
 
 } // namespace gr::pdm::ofdm
