@@ -65,7 +65,8 @@ private:
         return true;
     }
 
-    /// The link's id, the frames, and the noise; then, or not, the sequence number and the gains.
+    /// The link's id, the frames, and the noise; then, or not, the sequence number, the gains and
+    /// their first errors.
     void read_tag(const pmt::pmt_t& fields)
     {
         const auto field = [&](std::size_t index) { return pmt::tuple_ref(fields, index); };
@@ -80,10 +81,12 @@ private:
         copy(field(3), d_payload.symbol_noise);
         d_sequence = nullptr;
         d_payload.gains.clear();
+        d_payload.first_errors.clear();
         if (pmt::length(fields) > 4) {
             std::size_t count = 0;
             const gr_complex* gains = pmt::c32vector_elements(field(5), count);
             d_payload.gains.assign(gains, gains + count);
+            d_payload.first_errors = pmt::c32vector_elements(field(6));
             d_sequence = field(4);
         }
         require(link != nullptr, "its link is unknown");

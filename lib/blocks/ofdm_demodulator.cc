@@ -162,12 +162,15 @@ private:
         const auto floats = [](const std::vector<float>& v) {
             return pmt::init_f32vector(v.size(), v);
         };
+        const auto complexes = [](const std::vector<gr_complex>& v) {
+            return pmt::init_c32vector(v.size(), v);
+        };
         d_queues[0].tag(key().burst,
                         pmt::make_tuple(pmt::from_uint64(link->spec().id),
                                         pmt::from_uint64(burst.header->frames),
                                         floats(payload.carrier_noise), floats(payload.symbol_noise),
                                         pmt::from_uint64(burst.header->sequence),
-                                        pmt::init_c32vector(payload.gains.size(), payload.gains)));
+                                        complexes(payload.gains), complexes(payload.first_errors)));
         const std::size_t count = burst.header->frames * link->slots() / 2;
         std::copy_n(payload.values.data(), count, d_queues[0].append<gr_complex>(count));
     }
@@ -189,7 +192,7 @@ private:
             report.decibels("worst_frame_snr_db", std::exp2(bits) - 1);
             cause = ofdm::cause_of_bad_frames(burst, *link, bits);
         } else if (std::strcmp(status, "bad_header") == 0) {
-            cause = burst.header ? "unknown" : ofdm::cause_of_bad_header(burst);
+            cause = burst.header ? "unknown" : ofdm::cause_of_bad_header(burst, d_input.bursts > 0);
         }
         report.add("cause", pmt::intern(cause));
         return report.dict();

@@ -21,7 +21,8 @@ bool soft_payload::covers(std::size_t count) const
 {
     const std::size_t all = carriers * symbol_noise.size();
     const auto fits = [&](std::size_t size) { return size == carriers || size == all; };
-    return count <= all && fits(carrier_noise.size()) && (gains.empty() || fits(gains.size()));
+    return count <= all && fits(carrier_noise.size()) && (gains.empty() || fits(gains.size())) &&
+           (first_errors.empty() || first_errors.size() == carriers);
 }
 
 double soft_payload::capacity(std::size_t first, std::size_t count) const

@@ -16,6 +16,8 @@ struct soft_payload {
     /// What the equaliser divided by, but for a factor for each symbol: no row if that is not
     /// known, one row, or a row for each symbol.
     std::vector<std::complex<float>> gains;
+    /// What each carrier's gain was off by just before the first symbol; empty if by nothing.
+    std::vector<std::complex<float>> first_errors;
 
     const float* noise_row(std::size_t symbol) const { return row(carrier_noise, symbol); }
     const std::complex<float>* gain_row(std::size_t symbol) const { return row(gains, symbol); }

@@ -3,6 +3,7 @@ add_library(pdm_ofdm OBJECT
     blanker.cc
     channel_estimate.cc
     click_mender.cc
+    decision_tracker.cc
     demodulator.cc
     detector.cc
     diagnosis.cc

@@ -30,6 +30,8 @@ struct burst {
     std::vector<float> preamble_noise;
     /// The images that IQ imbalance at each end made.
     double rx_image = 0, tx_image = 0;
+    /// The clicks that were blanked.
+    std::size_t impulses = 0;
 
     // The rest is of the payload.
     soft_payload payload;
@@ -40,7 +42,6 @@ struct burst {
     /// How far the channel's shape moved from the preamble's.
     double channel_change = 0;
     double interference = 0;
-    std::size_t impulses = 0;
     enum class ending {
         clean,
         /// The last symbols are too noisy to tell.

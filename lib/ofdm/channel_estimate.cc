@@ -86,7 +86,15 @@ void channel_estimator::smooth_noise(double freedom, double floor, std::vector<f
     d_level.resize(count);
     for (std::size_t j = 0; j < count; j++)
         d_level[j] = bias * std::exp(float(d_window.around(j, reach)));
-    d_window.assign(count, [&](std::size_t j) { return std::min(raw[j], outlier * d_level[j]); });
+    // What is far out is a tone itself, and says nothing of its neighbours.
+    const auto tamed = [&](std::size_t j) {
+        return raw[j] > squared(outlier) * d_level[j] ? d_level[j]
+                                                      : std::min(raw[j], outlier * d_level[j]);
+    };
+    d_window.assign(count, tamed);
+    for (std::size_t j = 0; j < count; j++)
+        d_level[j] = std::min(d_level[j], std::max(d_window.around(j, reach), floor));
+    d_window.assign(count, tamed);
     for (std::size_t j = 0; j < count; j++) {
         const double level = std::max(d_window.around(j, reach), floor);
         const double near = (raw[j - (j > 0)] + raw[j] + raw[j + (j + 1 < count)]) / 3;

@@ -18,7 +18,6 @@ click_mender::click_mender(const layout& shape, symbol_reader& reader, symbol_gr
 
 bool click_mender::fill(std::size_t symbol)
 {
-    d_holes = d_grid.holes(symbol);
     if (!d_filler.fill(d_misfit, d_weights, squared(d_model.at[symbol].level), d_holes))
         return false;
     add_scaled(d_grid.raw(symbol), d_filler.correction().data(), 1, d_layout.span);
@@ -27,20 +26,28 @@ bool click_mender::fill(std::size_t symbol)
 }
 
 // With every carrier known, the empty bins have nothing to add.
-bool click_mender::mend_known_symbols()
+bool click_mender::mend_known_symbols(const std::vector<sighting>& seen)
 {
     const layout& l = d_layout;
-    const bool all = d_grid.clicks(l.known_symbols()) > 0;
+    // A click spoils one symbol far more than any other. A moving channel spoils the first and the
+    // last alike.
+    d_powers.clear();
+    for (const sighting& each : seen)
+        d_powers.push_back(float(std::min(1.0 / tiny, each.excess)));
+    std::sort(d_powers.rbegin(), d_powers.rend());
+    const float others = std::max(d_powers[1], 1.0F);
+    const double stands_out = 2 * d_powers[1];
     bool changed = false;
     for (std::size_t s = 0; s < l.known_symbols(); s++) {
-        if (!all && d_grid.holes(s).empty())
+        if (seen[s].excess < stands_out && d_grid.holes(s).empty())
             continue;
         d_model.raw_gains(d_grid, s, d_model.at[s], d_bins.data());
         d_weights.assign(l.size(), 0);
         for (const uint32_t i : l.used) {
             d_misfit[i] = d_bins[i] * d_grid.sent[s][i] - d_grid.raw(s)[i];
-            d_weights[i] = 1 / d_model.start.noise_var[i];
+            d_weights[i] = 1 / (others * d_model.start.noise_var[i]);
         }
+        d_holes = d_grid.holes(s);
         changed |= fill(s);
     }
     return changed;
@@ -76,7 +83,33 @@ void click_mender::weigh_empty_bins()
     }
 }
 
-bool click_mender::mend_payload(const std::vector<float>& sent_powers, extra_noise& extra)
+// Evenly spaced pilots see a click at many moments alike. If several raised samples stand together,
+// though none was high enough for the blanker, that is the one.
+void click_mender::add_loud_run(std::size_t symbol)
+{
+    constexpr std::size_t reach = 2;
+    constexpr std::size_t length = 2 * reach + 1;
+    const std::size_t n = d_layout.size();
+    d_powers.resize(n);
+    const float mean =
+        powers_of(d_reader.samples_around(d_grid.window(symbol)), n, d_powers.data()).mean;
+    d_window.assign(n, [&](std::size_t t) { return d_powers[t]; });
+    std::size_t first = 0;
+    for (std::size_t t = 1; t + length <= n; t++)
+        first = d_window.sum(t, t + length) > d_window.sum(first, first + length) ? t : first;
+    // The signal passes this in about 1 symbol of 100.
+    const double sigmas = std::sqrt(2 * std::log(10 * double(n)));
+    if (!(d_window.sum(first, first + length) >
+          length * mean * chance_power(length / (d_layout.format.is_real ? 2.0 : 1.0), sigmas)))
+        return;
+    for (std::size_t t = first; t < first + length; t++)
+        d_holes.push_back(t);
+    std::sort(d_holes.begin(), d_holes.end());
+    d_holes.erase(std::unique(d_holes.begin(), d_holes.end()), d_holes.end());
+}
+
+bool click_mender::mend_payload(const std::vector<sighting>& seen,
+                                const std::vector<float>& sent_powers, extra_noise& extra)
 {
     const layout& l = d_layout;
     // Where there are strong clicks there are weak ones, which a few pilots may not show.
@@ -84,7 +117,7 @@ bool click_mender::mend_payload(const std::vector<float>& sent_powers, extra_noi
     bool weighed = false;
     bool changed = false;
     for (std::size_t s = l.known_symbols(); s < d_grid.size(); s++) {
-        if (!all && d_grid.holes(s).empty() && !d_model.is_struck(s))
+        if (d_grid.holes(s).empty() && (seen[s].foreign || !(all || d_model.is_struck(s))))
             continue;
         if (!std::exchange(weighed, true))
             weigh_empty_bins();
@@ -106,6 +139,9 @@ bool click_mender::mend_payload(const std::vector<float>& sent_powers, extra_noi
             d_misfit[i] = d_bins[i] * l.pilots_of(s)[p] - raw[i];
             d_weights[i] = 1 / noise(i);
         }
+        d_holes = d_grid.holes(s);
+        if (d_model.is_struck(s))
+            add_loud_run(s);
         if (fill(s)) {
             extra.add(d_grid, s, d_filler.doubt());
             changed = true;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ofdm/channel_model.h"
 #include "ofdm/hole_filler.h"
+#include "ofdm/sighting.h"
 #include "ofdm/statistics.h"
 
 namespace gr::pdm::ofdm {
@@ -16,15 +16,17 @@ public:
                  const channel_model& model);
 
     /// Each says whether it changed the grid.
-    bool mend_known_symbols();
+    bool mend_known_symbols(const std::vector<sighting>& seen);
     /// `sent_powers` bounds the mean power at each index. What is left of the clicks goes to
     /// `extra`.
-    bool mend_payload(const std::vector<float>& sent_powers, extra_noise& extra);
+    bool mend_payload(const std::vector<sighting>& seen, const std::vector<float>& sent_powers,
+                      extra_noise& extra);
 
 private:
     void weigh_empty_bins();
     /// Read the symbol again as far as its empty bins go, into the ends of d_bins.
     void read_empty_bins(std::size_t symbol);
+    void add_loud_run(std::size_t symbol);
     bool fill(std::size_t symbol);
 
     const layout& d_layout;

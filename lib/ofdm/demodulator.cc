@@ -54,6 +54,7 @@ void demodulator::describe_start(burst& out)
     out.level = 1 / tuning.gain;
     out.rx_image = power_of(tuning.image);
     out.tx_image = power_of(d_images.transmitted());
+    out.impulses = d_grid.clicks(d_grid.size());
     out.preamble_noise.clear();
     for (const uint32_t i : d_layout.data)
         out.preamble_noise.push_back(d_model.start.noise_var[i] /
@@ -117,9 +118,12 @@ void demodulator::read_payload(const std::vector<float>* sent_powers, burst& out
 
     describe_start(out);
     d_follower.describe(out);
-    out.impulses = d_grid.clicks(d_grid.size());
     out.payload.carriers = l.data.size();
     out.payload.values.resize(symbols * l.data.size());
+    out.payload.first_errors.clear();
+    for (std::size_t d = 0; d_model.moves() && d < l.data.size(); d++)
+        out.payload.first_errors.push_back(d_model.start.gain[l.data[d]] -
+                                           d_model.gains_of(l.known_symbols() / 2)[l.data[d]]);
     if (d_model.moves() || !d_extra.empty())
         equalize_in_detail(out.payload);
     else
@@ -141,7 +145,7 @@ void demodulator::mend(bool knows_powers, burst& out)
         follow_again();
     if (d_ramps.mend())
         follow_again();
-    if (d_clicks.mend_payload(d_powers, d_extra))
+    if (d_clicks.mend_payload(d_follower.sightings(), d_powers, d_extra))
         follow_again();
 }
 
@@ -153,7 +157,7 @@ void demodulator::fill_known_holes()
     double snr = 0;
     for (int round = 0; round < most_rounds && d_model.start.snr > worthwhile * snr; round++) {
         snr = d_model.start.snr;
-        if (!d_clicks.mend_known_symbols())
+        if (!d_clicks.mend_known_symbols(d_known.sightings()))
             break;
         d_known.estimate();
     }

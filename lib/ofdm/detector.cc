@@ -209,6 +209,7 @@ void detector::refine_offsets(acquisition& burst)
     double phase = 0;
     double slope = 0;
     double variance = 0;
+    double scatter_variance = 0;
     // The fit of the slope is linear, so a steep one takes a few rounds.
     constexpr int rounds = 3;
     for (int round = 0; round < rounds; round++) {
@@ -231,10 +232,10 @@ void detector::refine_offsets(acquisition& burst)
         }
         phase = std::arg(sum);
         slope += moment / inertia;
+        scatter_variance = scatter / squared(two_pi * inertia);
         // Where the channel has moved between the two symbols, neighbouring carriers err alike.
         const double correlation = std::clamp(alike / scatter, 0.0, 0.99);
-        variance = (1 + correlation) / (1 - correlation) * scatter / (inertia * inertia) /
-                   (two_pi * two_pi);
+        variance = (1 + correlation) / (1 - correlation) * scatter_variance;
         rotate(turns.data(), l.span, centre * moment / inertia, -moment / inertia);
     }
     // A small FFT measures the clock poorly; lean on what is expected of it.
@@ -242,7 +243,11 @@ void detector::refine_offsets(acquisition& burst)
     const double measured = burst.clock_offset - slope / two_pi;
     const double clock =
         std::clamp(trust * measured, -resampler::most_offset, resampler::most_offset);
-    burst.wrong_rate = std::abs(measured) > resampler::most_offset + 4 * std::sqrt(variance);
+    // A slope that is too steep for the fit also leaves neighbours alike, but fading never gives
+    // one.
+    burst.wrong_rate =
+        std::abs(measured) > std::min(resampler::most_offset + 4 * std::sqrt(variance),
+                                      2 * resampler::most_offset + 4 * std::sqrt(scatter_variance));
     if (!l.format.is_real)
         burst.carrier_offset += phase / two_pi + (centre + l.lowest) * (clock - burst.clock_offset);
     burst.clock_offset = clock;

@@ -14,7 +14,7 @@ double mean_capacity(const std::vector<float>& noise)
 
 } // namespace
 
-const char* cause_of_bad_header(const burst& received)
+const char* cause_of_bad_header(const burst& received, bool any_was_good)
 {
     // The header needs less than this; so if the preamble had it, the header was not where it
     // belongs.
@@ -23,7 +23,11 @@ const char* cause_of_bad_header(const burst& received)
         return "sample_rate";
     if (received.peaks.clipped > heavy_clipping)
         return "clipping";
-    return mean_capacity(received.preamble_noise) > ample_bits ? "dropped_samples" : "noise";
+    if (received.impulses > 0)
+        return "impulses";
+    if (mean_capacity(received.preamble_noise) < ample_bits)
+        return "noise";
+    return any_was_good ? "dropped_samples" : "format";
 }
 
 const char* cause_of_bad_frames(const burst& received, const pas_link& link, double least_capacity)
@@ -51,6 +55,9 @@ const char* cause_of_bad_frames(const burst& received, const pas_link& link, dou
     const bool clipping_matters = received.peaks.clipped > received.evm * received.evm;
     if (clipping_matters || received.peaks.compressed)
         return "clipping";
+    constexpr std::size_t many_clicks = 4;
+    if (received.impulses >= many_clicks && at_first > least_gap)
+        return "impulses";
     if (received.interference > received.evm * received.evm / 2)
         return "interference";
     const bool moves = received.channel_change > 0 || received.gain_change > 2;

@@ -152,7 +152,7 @@ burst::ending follower::ending() const
     std::size_t first_bad = seen.size();
     for (std::size_t s = seen.size(); s-- > d_known.size() && s + 2 >= first_bad;) {
         // With few pilots, a stray symbol fits by chance now and then.
-        if (!seen[s].coherent())
+        if (!seen[s].coherent() && d_grid.holes(s).empty())
             first_bad = s;
     }
     if (first_bad == seen.size())
@@ -189,7 +189,10 @@ void follower::describe(burst& out) const
     out.gain_change = squared(highest / lowest);
 
     const double drift = d_used->drift();
+    out.wrong_rate |=
+        std::abs(out.clock_offset + d_adaptive.unbounded_drift()) > resampler::most_offset;
     out.clock_offset += drift;
+
     if (!d_layout.format.is_real)
         out.carrier_offset += carrier_error(*d_used);
 }

@@ -5,24 +5,42 @@
 
 namespace gr::pdm::ofdm {
 
+void interference_finder::tally::clear(std::size_t span)
+{
+    received.assign(span, 0);
+    expected.assign(span, 0);
+}
+
+void interference_finder::tally::add(const tally& other)
+{
+    for (std::size_t i = 0; i < received.size(); i++) {
+        received[i] += other.received[i];
+        expected[i] += other.expected[i];
+    }
+}
+
 const interference* interference_finder::find(const std::vector<float>& sent_powers)
 {
-    // The burst is searched in parts, for what is brief, and as a whole, for what is weak.
+    // The burst is searched in parts, for what is brief; and in runs of them and whole, for what is
+    // weak.
     constexpr std::size_t part_symbols = 16;
+    constexpr std::size_t run_parts = 3;
     const layout& l = d_layout;
     d_flags.assign(l.used.size(), 0);
-    d_whole.received.assign(l.span, 0);
-    d_whole.expected.assign(l.span, 0);
+    d_whole.clear(l.span);
+    d_run.clear(l.span);
     const std::size_t count = d_grid.size() - l.known_symbols();
     const std::size_t parts = std::max<std::size_t>(count / part_symbols, 1);
-    for (std::size_t part = 0; part < parts; part++) {
+    for (std::size_t part = parts; part-- > 0;) {
         const std::size_t first = part * count / parts;
         const std::size_t end = (part + 1) * count / parts;
         add_up(l.known_symbols() + first, l.known_symbols() + end, sent_powers, d_part);
         flag(d_part, end - first);
-        for (std::size_t i = 0; i < l.span; i++) {
-            d_whole.received[i] += d_part.received[i];
-            d_whole.expected[i] += d_part.expected[i];
+        d_whole.add(d_part);
+        d_run.add(d_part);
+        if ((parts - part) % run_parts == 0) {
+            flag(d_run, run_parts * part_symbols);
+            d_run.clear(l.span);
         }
     }
     // No estimate of the channel is good enough for a finer test than this many symbols give.
@@ -97,8 +115,7 @@ void interference_finder::add_up(std::size_t first, std::size_t end,
                                  const std::vector<float>& sent_powers, tally& out)
 {
     const std::size_t span = d_layout.span;
-    out.received.assign(span, 0);
-    out.expected.assign(span, 0);
+    out.clear(span);
     float levels = 0;
     float noises = 0;
     for (std::size_t s = first; s < end; s++) {

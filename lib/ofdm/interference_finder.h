@@ -32,6 +32,8 @@ public:
 private:
     /// Sums over symbols of the power that each index has, and of the power that it should have.
     struct tally {
+        void clear(std::size_t span);
+        void add(const tally& other);
         std::vector<float> received, expected;
     };
     void add_up(std::size_t first, std::size_t end, const std::vector<float>& sent_powers,
@@ -46,7 +48,7 @@ private:
     const layout& d_layout;
     const symbol_grid& d_grid;
     const channel_model& d_model;
-    tally d_part, d_whole;
+    tally d_part, d_run, d_whole;
     std::vector<uint8_t> d_flags;
     std::vector<uint32_t> d_hit;
     std::vector<float> d_excess, d_odds;

@@ -107,7 +107,8 @@ void known_symbols::estimate()
 
 // Under a carrier offset the receiver's DC falls among the carriers, and the mean of the samples
 // is a poor measure of it, as it holds those carriers too. So fit the DC to the part of the known
-// symbols that no channel gain explains. Carrier 0 is left out: the transmitter's own DC is there.
+// symbols that no channel gain, still or moving, explains. Carrier 0 is left out: the transmitter's
+// own DC is there.
 bool known_symbols::cancel_dc()
 {
     // The carriers on each side that hold 97% of a tone.
@@ -124,6 +125,7 @@ bool known_symbols::cancel_dc()
     align();
     const std::vector<float>& noise_var = d_model.start.noise_var;
     float noise = *std::max_element(&noise_var[low], &noise_var[high - 1] + 1);
+    const auto n = double(count);
     wide fit = 0;
     double energy = 0;
     for (int i = low; i < high; i++) {
@@ -131,8 +133,9 @@ bool known_symbols::cancel_dc()
         d_dc_doubt[i] = power_of(raw);
         if (i + l.lowest == 0)
             continue;
-        wide dc_along = 0;
-        wide y_along = 0;
+        // Along a constant gain, and along one that moves; both of length 1.
+        std::array<wide, 2> dc_along{};
+        std::array<wide, 2> y_along{};
         for (std::size_t s = 0; s < count; s++) {
             const ramp turn = d_grid.turn(s, d_seen[s].at);
             const wide a =
@@ -140,11 +143,17 @@ bool known_symbols::cancel_dc()
             const wide y = d_aligned[s][i];
             fit += y * std::conj(a);
             energy += wide_power(a);
-            dc_along += a * wide(std::conj(d_grid.sent[s][i]));
-            y_along += y * wide(std::conj(d_grid.sent[s][i]));
+            const double shapes[] = {1 / std::sqrt(n),
+                                     (double(s) - (n - 1) / 2) * std::sqrt(12 / (n * (n * n - 1)))};
+            for (std::size_t j = 0; j < dc_along.size(); j++) {
+                dc_along[j] += a * wide(std::conj(d_grid.sent[s][i])) * shapes[j];
+                y_along[j] += y * wide(std::conj(d_grid.sent[s][i])) * shapes[j];
+            }
         }
-        fit -= y_along * std::conj(dc_along) / double(count);
-        energy -= wide_power(dc_along) / double(count);
+        for (std::size_t j = 0; j < dc_along.size(); j++) {
+            fit -= y_along[j] * std::conj(dc_along[j]);
+            energy -= wide_power(dc_along[j]);
+        }
         if (l.sync[i] != sample{})
             noise = std::min(noise, noise_var[i]);
     }

@@ -29,12 +29,10 @@ void monitor::reset()
 {
     d_state = {};
     d_idle = d_gathered = d_surveys = 0;
-    d_heard_preamble = false;
 }
 
 void monitor::found(const burst& received)
 {
-    d_heard_preamble = true;
     if (!received.header)
         return;
     d_state.bursts++;
@@ -93,12 +91,12 @@ void monitor::conclude()
     if (const auto heard = find_repetition()) {
         // The lag is good to a quarter of a sample.
         const double doubt = std::max(0.4, resampler::most_offset * double(n));
-        // At an SNR of 2 dB, which is enough to find any burst of our own format.
-        constexpr double strong = 0.6;
+        // At an SNR of 4 dB, which is enough to read any header of our own format.
+        constexpr double strong = 0.7;
         d_state.symbol_ratio = heard->lag / double(n);
         if (std::abs(heard->lag - double(n)) > doubt)
             suspect("sample_rate");
-        else if (heard->strength > strong && !d_heard_preamble)
+        else if (heard->strength > strong && d_state.bursts == 0)
             suspect("format");
     }
 }

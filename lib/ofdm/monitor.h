@@ -47,7 +47,6 @@ private:
     /// |autocorrelation|^2 by lag, summed over d_surveys surveys.
     std::vector<float> d_sums;
     std::size_t d_surveys = 0;
-    bool d_heard_preamble = false;
 };
 
 } // namespace gr::pdm::ofdm

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ofdm/second_try.h"
 
+#include <limits>
+#include <numeric>
+
 namespace gr::pdm::ofdm {
 
-second_try::second_try(const ofdm_format& format) : d_layout(format)
+second_try::second_try(const ofdm_format& format) : d_layout(format), d_decisions(d_layout)
 {
     d_patched.carriers = d_layout.data.size();
 }
@@ -33,13 +36,13 @@ void second_try::rescue(const pas_link& link, const soft_payload& payload, std::
     std::size_t good = 0;
     for (std::size_t f = 0; f < frames; f++)
         good += decoder.ok(f);
-    if (good == 0 || good == frames || payload.gains.empty())
+    if (good == frames || payload.gains.empty())
         return;
     d_link = &link;
     d_payload = &payload;
     d_decoder = &decoder;
     const std::size_t size = link.slots() / 2;
-    at_least(d_points, frames * size);
+    d_points.assign(frames * size, std::numeric_limits<float>::quiet_NaN());
     d_has_points.assign(frames, 0);
     d_patched.symbol_noise.assign(payload.symbol_noise.size(), 1);
     d_patched.values.resize(frames * size);
@@ -51,6 +54,56 @@ void second_try::rescue(const pas_link& link, const soft_payload& payload, std::
         retry({f, std::min(f + step, frames)}, {f - std::min(f, near), std::min(f + step, frames)});
     for (std::size_t end = frames; end > 0; end -= std::min(end, step))
         retry({end - std::min(end, step), end}, {end, std::min(end + near, frames)});
+    // Each frame that is saved keeps the decisions on course for longer.
+    constexpr int most_passes = 3;
+    for (int pass = 0; pass < most_passes && follow_decisions(frames);)
+        pass++;
+}
+
+void second_try::work_out_points(std::size_t frame)
+{
+    if (std::exchange(d_has_points[frame], 1) == 0)
+        d_link->transmit(d_decoder->bits(frame),
+                         reinterpret_cast<float*>(&d_points[frame * d_link->slots() / 2]), 1,
+                         1 / slots_per_value);
+}
+
+// Returns whether it has saved a frame.
+bool second_try::follow_decisions(std::size_t frames)
+{
+    // Bits a carrier over the link's rate, which are about 3 dB over its threshold.
+    constexpr double ample_bits = 1.3;
+    // The values lie clearly nearer to the points than chance has it.
+    constexpr float gathered = 0.75F;
+    const soft_payload& p = *d_payload;
+    const std::size_t size = d_link->slots() / 2;
+    // Where the channel moves, the stated noise includes the very error that is looked for.
+    const bool moves = p.gains.size() > p.carriers;
+    const double rate = double(d_link->data_bits()) / double(size);
+    while (frames > 0 && (d_decoder->ok(frames - 1) ||
+                          !(moves || p.capacity((frames - 1) * size, size) > rate + ample_bits)))
+        frames--;
+    for (std::size_t f = 0; f < frames; f++) {
+        if (d_decoder->ok(f))
+            work_out_points(f);
+    }
+    d_decisions.start(*d_link, p);
+    bool saved = false;
+    d_scatter.clear();
+    for (std::size_t i = 0; i < frames * size; i += p.carriers)
+        d_scatter.push_back(d_decisions.advance(&d_points[i],
+                                                std::min(p.carriers, frames * size - i),
+                                                &d_patched.values[i], &d_patched.carrier_noise[i]));
+    for (std::size_t f = 0; f < frames; f++) {
+        const auto first = d_scatter.begin() + std::ptrdiff_t(f * size / p.carriers);
+        const auto end = d_scatter.begin() + std::ptrdiff_t(divide_up((f + 1) * size, p.carriers));
+        if (!d_decoder->ok(f) &&
+            std::accumulate(first, end, 0.0F) < gathered * float(end - first)) {
+            d_decoder->decode_again(*d_link, d_patched, f);
+            saved |= d_decoder->ok(f);
+        }
+    }
+    return saved;
 }
 
 void second_try::retry(frame_range failed, frame_range near)
@@ -92,9 +145,7 @@ bool second_try::gather(frame_range near)
     for (std::size_t f = near.first; f < near.end; f++) {
         if (!d_decoder->ok(f))
             continue;
-        if (std::exchange(d_has_points[f], 1) == 0)
-            d_link->transmit(d_decoder->bits(f), reinterpret_cast<float*>(&d_points[f * size]), 1,
-                             1 / slots_per_value);
+        work_out_points(f);
         for_each_value(f, [&](std::size_t i, std::size_t symbol, std::size_t k) {
             const sample gain = p.gain_row(symbol)[k];
             const float weight = 1 / (p.noise_row(symbol)[k] * p.symbol_noise[symbol] + tiny);

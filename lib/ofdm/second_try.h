@@ -2,8 +2,7 @@
 #pragma once
 
 #include "burst/payload_decoder.h"
-#include "ofdm/layout.h"
-#include "ofdm/smoother.h"
+#include "ofdm/decision_tracker.h"
 
 namespace gr::pdm::ofdm {
 
@@ -11,7 +10,8 @@ namespace gr::pdm::ofdm {
 ///
 /// A decoded frame is a pilot on every carrier. So it shows what falls between the real pilots: an
 /// echo that they take for another, or noise on a few carriers. A frame that is saved helps the
-/// next in turn.
+/// next in turn. Where the channel moves too fast for that, the nearest points stand in for the
+/// frames that failed.
 class second_try
 {
 public:
@@ -31,6 +31,8 @@ private:
         wide y = 0, ty = 0;
     };
 
+    bool follow_decisions(std::size_t frames);
+    void work_out_points(std::size_t frame);
     void retry(frame_range failed, frame_range near);
     bool gather(frame_range near);
     double fit_gains();
@@ -58,6 +60,8 @@ private:
     std::vector<float> d_factors;
     running_mean d_window;
     smoother<4, 2> d_smoother;
+    decision_tracker d_decisions;
+    std::vector<float> d_scatter;
     soft_payload d_patched;
 };
 

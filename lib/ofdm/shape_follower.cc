@@ -9,6 +9,8 @@ namespace {
 /// The filter's cost grows with the cube of this.
 constexpr std::size_t most_pilots = 64;
 constexpr std::size_t echoes_per_pilot = 3;
+/// What a symbol counts for when its pilots are spoilt.
+constexpr double faint = 1e-3;
 /// Before the echoes come two sources: the preamble's channel as a whole, and its delay.
 constexpr std::size_t whole_sources = 2;
 
@@ -69,8 +71,6 @@ shape_follower::result shape_follower::follow(const reference_carriers& pilots,
 void shape_follower::gather(const reference_carriers& pilots, const tracker& motion,
                             const channel_model& model)
 {
-    // What a symbol counts for when its pilots are spoilt.
-    constexpr double faint = 1e-3;
     const std::size_t rows = d_grid.size();
     const std::size_t n = d_chosen.size();
     for (series* each : {&d_plain, &d_levelled}) {
@@ -106,7 +106,10 @@ void shape_follower::gather(const reference_carriers& pilots, const tracker& mot
     };
     for (std::size_t s = 0; s < rows; s++) {
         const bool lost = motion.sightings()[s].foreign && !lies_between(s);
-        d_plain.weights.push_back(lost ? 0 : d_grid.holes(s).empty() ? 1 : faint);
+        d_plain.weights.push_back(lost ? 0
+                                  : s < d_layout.known_symbols() || d_grid.holes(s).empty()
+                                      ? 1
+                                      : faint);
     }
     for (std::size_t s = 0; s < rows; s++) {
         if (d_plain.weights[s] == 0) {
@@ -136,6 +139,11 @@ double shape_follower::measure_noise(const series& over_time)
     const std::size_t n = d_chosen.size();
     d_sorted.clear();
     for (std::size_t s = 0; s + std::size(taps) <= over_time.weights.size(); s++) {
+        // A symbol that hardly counts would make it seem that there is no noise.
+        const auto [lightest, heaviest] =
+            std::minmax_element(&over_time.weights[s], &over_time.weights[s] + std::size(taps));
+        if (*lightest < 10 * faint * *heaviest)
+            continue;
         double expected = 0;
         for (std::size_t t = 0; t < std::size(taps); t++)
             expected += squared(taps[t]) / over_time.weights[s + t];
@@ -149,7 +157,7 @@ double shape_follower::measure_noise(const series& over_time)
         d_sorted.push_back(power / expected / double(n));
     }
     constexpr double least_noise = 0.01;
-    return std::max(least_noise, quantile(d_sorted, 0.5));
+    return d_sorted.empty() ? 1 : std::max(least_noise, quantile(d_sorted, 0.5));
 }
 
 // The powers by delay, in steps of half a sample and a little past the prefix.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <vector>
 
 namespace gr::pdm::ofdm {
@@ -21,6 +22,9 @@ template <class T>
 T quantile(std::vector<T>& values, double share)
 {
     const auto place = values.begin() + std::ptrdiff_t(share * double(values.size()));
+    // NaN has no place in an order, and would lead nth_element out of the array.
+    for (T& value : values)
+        value = std::isnan(value) ? std::numeric_limits<T>::max() : value;
     std::nth_element(values.begin(), place, values.end());
     return *place;
 }

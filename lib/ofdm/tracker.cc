@@ -31,6 +31,12 @@ double tracker::late_at(std::size_t symbol) const
     return d_intercept + d_slope * double(d_layout.offset_of(symbol));
 }
 
+double tracker::unbounded_drift() const
+{
+    const auto& s = d_sums;
+    return (s.xy - s.x * s.y / s.w) / (s.xx - s.x * s.x / s.w);
+}
+
 void tracker::advance()
 {
     const std::size_t symbol = d_seen.size();
@@ -62,7 +68,7 @@ void tracker::record(const sighting& seen)
     s.xx += seen.late_weight * x * x;
     s.y += seen.late_weight * seen.at.late;
     s.xy += seen.late_weight * x * seen.at.late;
-    d_slope = (s.xy - s.x * s.y / s.w) / (s.xx - s.x * s.x / s.w);
+    d_slope = unbounded_drift();
     d_intercept = (s.y - d_slope * s.x) / s.w;
     // Whatever the samples were, the window must stay near the burst.
     if (!(std::abs(d_slope) < 2 * resampler::most_offset &&

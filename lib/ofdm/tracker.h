@@ -21,6 +21,8 @@ public:
     double late_at(std::size_t symbol) const;
     /// The clock offset found so far, on top of the acquisition's.
     double drift() const { return d_slope; }
+    /// The same, also where it is more than the windows may follow.
+    double unbounded_drift() const;
     /// Take in the next symbol of the grid.
     void advance();
 

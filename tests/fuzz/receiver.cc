@@ -5,7 +5,9 @@
 
 #include "burst/payload_decoder.h"
 #include "link/framing.h"
+#include "ofdm/diagnosis.h"
 #include "ofdm/receiver.h"
+#include "ofdm/second_try.h"
 #include "ofdm/transmitter.h"
 
 #include <fuzzer/FuzzedDataProvider.h>
@@ -25,16 +27,21 @@ link_set::sptr known(const ofdm_format& format, const pas_link::sptr& link)
     return links;
 }
 
+constexpr uint32_t frames = 6;
+
 struct modem {
     modem(const ofdm_format& format, pas_link::sptr used)
-        : link(std::move(used)), rx(known(format, link)), framing(link->data_bits()),
-          bits(link->data_bits())
+        : link(std::move(used)), rx(known(format, link)), rescuer(format),
+          framing(link->data_bits()), bits(link->data_bits())
     {
         const uint8_t text[] = "hello";
         framing.write({0, sizeof text}, text, bits.data());
         ofdm::transmitter tx(format, {});
-        std::vector<float> samples(2 * tx.samples_for(*link, 1));
-        tx.modulate(*link, 0, bits.data(), 1, samples.data());
+        std::vector<float> samples(2 * tx.samples_for(*link, frames));
+        std::vector<uint8_t> all;
+        for (uint32_t f = 0; f < frames; f++)
+            all.insert(all.end(), bits.begin(), bits.end());
+        tx.modulate(*link, 0, all.data(), frames, samples.data());
         for (std::size_t i = 0; i < samples.size() / 2; i++)
             burst.push_back(format.is_real ? samples[i]
                                            : sample(samples[2 * i], samples[2 * i + 1]));
@@ -45,8 +52,8 @@ struct modem {
     {
         const ofdm::layout& l = rx.shape();
         ofdm::header_symbols codec(l);
-        const auto symbols = uint32_t(l.symbols_for(*link, 1));
-        const std::vector<sample> old = codec.encode({1, link->spec().id, 0, 1, symbols});
+        const auto symbols = uint32_t(l.symbols_for(*link, frames));
+        const std::vector<sample> old = codec.encode({1, link->spec().id, 0, frames, symbols});
         const std::vector<sample>& forged = codec.encode(header);
         const std::size_t length = l.size() + l.format.prefix;
         std::vector<sample> tone(length);
@@ -63,17 +70,23 @@ struct modem {
 
     void check(const ofdm::burst& found)
     {
-        if (!found.has_payload || found.payload.values.size() < link->slots() / 2)
+        if (!found.has_payload || found.payload.values.size() < frames * link->slots() / 2)
             return;
+        ofdm::cause_of_bad_frames(found, *link,
+                                  found.payload.least_capacity(frames, link->slots() / 2));
         payload_decoder decoder({decoder_kind::layered, 8});
-        decoder.decode(*link, found.payload, 1);
-        if (decoder.ok(0) && framing.read(decoder.bits(0)) &&
-            !std::equal(bits.begin(), bits.end(), decoder.bits(0)))
-            std::abort();
+        decoder.decode(*link, found.payload, frames);
+        rescuer.rescue(*link, found.payload, frames, decoder);
+        for (uint32_t f = 0; f < frames; f++) {
+            if (decoder.ok(f) && framing.read(decoder.bits(f)) &&
+                !std::equal(bits.begin(), bits.end(), decoder.bits(f)))
+                std::abort();
+        }
     }
 
     pas_link::sptr link;
     ofdm::receiver rx;
+    ofdm::second_try rescuer;
     frame_format framing;
     std::vector<uint8_t> bits;
     std::vector<sample> burst;
@@ -111,7 +124,7 @@ void apply_fault(FuzzedDataProvider& input, modem& m, std::vector<sample>& x)
     const auto small = input.ConsumeFloatingPointInRange(-1.0F, 1.0F);
     std::minstd_rand random(pattern);
     const auto noise = [&] { return float(random() % 2001) / 1000 - 1; };
-    switch (input.ConsumeIntegralInRange(0, 7)) {
+    switch (input.ConsumeIntegralInRange(0, 12)) {
     case 0:
         x.insert(begin, m.burst.begin(), m.burst.end());
         if (input.ConsumeBool())
@@ -136,6 +149,26 @@ void apply_fault(FuzzedDataProvider& input, modem& m, std::vector<sample>& x)
     case 6:
         for (std::size_t i = first + pattern % 64; i < first + count; i++)
             x[i] += x[i - pattern % 64] * small;
+        break;
+    case 7:
+        std::for_each(begin, end, [&](sample& v) { v *= 1 + small; });
+        break;
+    case 8:
+        // An echo that turns.
+        for (std::size_t i = x.size(); i-- > pattern % 16;)
+            x[i] += x[i - pattern % 16] * std::polar(0.7F, float(i) * small * 0.01F);
+        break;
+    case 9:
+        for (std::size_t i = first; i < first + count; i++)
+            x[i] += std::polar(float(pattern % 100) / 100, float(i) * small * 3);
+        break;
+    case 10:
+        for (std::size_t i = first; i < first + count; i += 1 + pattern % 500)
+            x[i] += 10 * small;
+        break;
+    case 11:
+        for (sample& v : x)
+            v += std::conj(v) * small * float(pattern % 4);
         break;
     default:
         std::for_each(begin, end, [&](sample& v) { v += any; });

@@ -85,6 +85,13 @@ def lossy_line(shape, loss_db):
     return taps * signal.windows.hann(2 * length)[length:]
 
 
+def edge_dbr(x):
+    """The spectrum in the outermost 2% of the sampled band, against that of the carriers."""
+    frequencies, density = signal.welch(x, nperseg=1024, detrend=False, return_onesided=False)
+    inside = np.median(density[abs(frequencies) < 0.35])
+    return 10 * np.log10(density[abs(frequencies) > 0.49].mean() / inside)
+
+
 def transmit(data, link, shape, **options):
     block = pdm.ofdm_tx(link, shape, pdus=isinstance(data, list), **options)
     return flowgraphs.run(data, block, out=np.float32 if shape.dmt else np.complex64)

@@ -39,6 +39,14 @@ class Paths:
             y += each.ravel()[:size] * fft.ifft(spectrum * (np.cos(angles) + 1j * np.sin(angles)))
         return y
 
+    def afresh(self, starts, gap):
+        """The same paths, whose time leaps by `gap` samples just before each burst."""
+
+        def gains_at(times):
+            return self.gains_at(times + gap * np.searchsorted(starts - 64, times))
+
+        return Paths(self.delays, gains_at)
+
     def response(self, times, frequencies):
         """The gain at each time and frequency."""
         return self.gains_at(times).T @ np.exp(-2j * np.pi * np.outer(self.delays, frequencies))

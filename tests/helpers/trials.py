@@ -13,10 +13,12 @@ from gnuradio.pdm._extension import core
 
 @functools.cache
 def link_of(name):
-    """The default link, or a shaped one of this many points with its best or a short code."""
+    """The default link, or a shaped one of this many points: "256", "256-short" or "256-sliced"."""
     if name == "default":
         return pdm.default_link()
     rate, bits = {"64": (2.0, 3), "256": (3.0, 4), "1024": (3.9, 5)}[name.split("-")[0]]
+    if "sliced" in name:
+        return pdm.design(rate, "dvbs2-16200-2/3", bits, coded_bits=2)
     return pdm.design(rate, "ghn-5184-5/6" if "short" in name else "dvbs2-16200-5/6", bits)
 
 
@@ -45,7 +47,8 @@ class Trial:
         y = y.astype(self.x.dtype)
         out = air.receive(y, self.link, self.shape)
         self.reports, size = out.messages["report"], self.link.payload_bytes
-        good = [status["sequence"] for status in out.messages["status"] if status["ok"]]
+        self.statuses = out.messages["status"]
+        good = [status["sequence"] for status in self.statuses if status["ok"]]
         assert out.data.tobytes() == b"".join(self.data[i * size : (i + 1) * size] for i in good)
         return len(good) / self.frames
 
@@ -54,6 +57,15 @@ class Trial:
         faded = paths.apply(self.x)
         ideal = self.ideal(self.through(over_db, faded), faded, paths, over_db)
         return self.receive(self.through(over_db, faded, **channel)), ideal
+
+    def rayleigh(self, profile, doppler_hz, over_db=15, **channel):
+        """`fading` at 2 MS/s. Each burst meets a new stretch, so that few bursts see many fades."""
+        paths = impairments.rayleigh(profile, doppler_hz, seed=self.rng.integers(2**31))
+        return self.fading(paths.afresh(self.starts, 0.7 * 2e6 / doppler_hz), over_db, **channel)
+
+    def typical(self, field):
+        """The median of a field of the last reports."""
+        return np.median([report[field] for report in self.reports if field in report])
 
     def ideal(self, y, clean, paths, over_db):
         """A receiver that is told the timing, each symbol's channel and its true noise."""

@@ -17,8 +17,8 @@ _ADVICE = {
     "the computers",
     "cut_short": "the signal ended inside a burst; the transmitter stopped or ran out of samples",
     "sample_rate": "the sample rates or the FFT sizes of the two ends differ",
-    "format": "there is an OFDM signal, but not of this format; check the carriers and the "
-    "prefix, and that the two ends are tuned alike",
+    "format": "there is an OFDM signal, but no burst of this format starts in it; check the "
+    "carriers, the prefix and the tuning at both ends",
     "unknown_link": "the transmitter uses another link; give both ends the same one",
     "unknown_version": "the transmitter uses a newer air format; update the receiver",
     "unknown": "the signal looks good enough; check that the link was designed for this channel",
