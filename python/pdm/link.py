@@ -274,16 +274,15 @@ class Link(core.FrameCodec):
         )
 
     def estimate_noise_var(self, y: ArrayLike, *, gains: ArrayLike | None = None) -> Any:
-        """The `noise_var` that `receive` takes if it is given none: (frames, 1), or for one bare
-        frame a number.
+        """The `noise_var` that `receive` takes if it is given none.
 
-        Frames share one estimate unless they clearly differ. Where the samples tell little, as in
-        one short frame near the threshold or well under it, it leans towards the noise at which
-        the link just works. `measure` is more exact, as it knows what was sent.
+        It is one number, unless the frames or else the channels clearly differ; then it is
+        (frames, 1) or (channels,). Where the samples tell little, as in one short frame near the
+        threshold or far under it, it leans towards the noise at which the link just works.
+        `measure` is more exact, as it knows what was sent.
         """
-        samples, growth = self._equalised(y, gains)
-        table = np.broadcast_to(noise.estimate(samples, growth), (len(samples.rows), 1))
-        return float(table[0, 0]) if samples.single else table.copy()
+        table = noise.estimate(*self._equalised(y, gains))
+        return table.item() if table.size == 1 else table[0] if len(table) == 1 else table
 
     def demap(
         self, y: ArrayLike, noise_var: ArrayLike | None = None, *, gains: ArrayLike | None = None
@@ -343,7 +342,7 @@ class Link(core.FrameCodec):
 
         y: a row for each frame, or a flat sequence of whole frames.
         noise_var: E|noise|^2, so that the SNR is 1 / noise_var for real and complex symbols alike.
-            Left out, it is estimated, as one variance for all channels.
+            Left out, `estimate_noise_var` finds it.
         gains: the whole gain from x to y, real or complex; 0 for a symbol that is lost. Left out,
             the link's own `gains`.
 

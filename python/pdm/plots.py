@@ -25,6 +25,13 @@ def _finish(axes: Any) -> None:
         axes.legend(fontsize=8)
 
 
+def _legend(axes: Any, **where: Any) -> None:
+    """With the curves, which have intervals, before the limits."""
+    entries = zip(*axes.get_legend_handles_labels(), strict=True)
+    ordered = sorted(entries, key=lambda entry: entry[0] not in axes.containers)
+    axes.legend(*zip(*ordered, strict=True), fontsize=8, **where)
+
+
 @contextlib.contextmanager
 def figure(path: PathLike | None, rows: int = 1, columns: int = 1) -> Iterator[Any]:
     """Yields the axes; on exit adds grids and legends, and saves. Without a path, pyplot has it."""
@@ -134,13 +141,13 @@ def simulations(
         if path is not None:
             raise ValueError("give a path or an ax, not both; save your own figure with savefig")
         _error_curves(ax, results, names, of)
-        ax.legend(fontsize=8)
+        _legend(ax)
         _finish(ax)
         return ax.figure
     with figure(path) as axes:
         _error_curves(axes, results, names, of)
         axes.figure.set_figheight(4.6 + 0.2 * len(results))
-        axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.15), frameon=False)
+        _legend(axes, loc="upper center", bbox_to_anchor=(0.5, -0.15), frameon=False)
     return axes.figure
 
 
@@ -150,6 +157,7 @@ def simulation(result: "Simulation", path: PathLike) -> None:
         _error_curves(axes, [result], ["FER"], "fer")
         error_curve(axes, result, "BER", "ber")
         axes.set_ylabel("error rate")
+        _legend(axes)
         axes.set_title(f"{repr(result.link)[6:-1]}\n{result.channel or 'AWGN'}", fontsize=9)
 
 

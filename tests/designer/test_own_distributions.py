@@ -102,3 +102,15 @@ def test_a_matcher_that_cannot_make_it_says_so():
 def test_a_wrong_request_is_explained(words, options):
     with pytest.raises((TypeError, ValueError), match=words):
         pdm.design(**{"distribution": RING, "code": CODE, **options})
+
+
+@pytest.mark.parametrize("kind", [pdm.CCDM, pdm.TreeMatcher])
+def test_a_matcher_takes_a_distribution_and_a_length(kind, rng):
+    matcher = kind.from_distribution(RING, 51)
+    word = matcher.match(rng.integers(0, 2, matcher.k))
+    assert np.bincount(word, minlength=4).tolist() == [10, 23, 18, 0]
+    for wrong in [1], [0.5, 0.6], [RING], "flat":
+        with pytest.raises((TypeError, ValueError), match=r"^distribution "):
+            kind.from_distribution(wrong, 51)
+    with pytest.raises(ValueError, match=r"^n "):
+        kind.from_distribution(RING, 0)

@@ -48,3 +48,15 @@ def test_frames_that_differ_get_their_own_estimates(three_channels, rng):
     assert found[20:] == pytest.approx(less, rel=0.15)
     out = link.receive(both)
     assert not out.ok[:2].any() and np.array_equal(out.bits[4:], np.r_[bits[4:], more])
+
+
+def test_channels_that_differ_get_their_own_estimates(three_channels, rng):
+    link = three_channels
+    bits = links.random_frames(link, 20, rng)
+    x = link.transmit(bits, complex)
+    # As an equaliser leaves them: no gain, and more noise where the channel was weak.
+    noise_var = 10 ** (-(link.expected_snr_db + 0.5) / 10) / link.gains**2
+    y = x + links.complex_noise(x.shape, noise_var[link.slot_channel[::2]], rng)
+    for gains in 1, np.ones(x.shape):
+        assert link.estimate_noise_var(y, gains=gains) == pytest.approx(noise_var, rel=0.1)
+    assert np.array_equal(link.receive(y, gains=1).bits, bits)

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__, doctor
-from . import codes, demo, design, paper, radio, running, simulate
+from . import codes, demo, design, matchers, paper, radio, running, simulate
 from .common import JobFailed, add_command
 
 
@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"gr-pdm {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in demo, design, simulate, paper, codes, radio:
+    for module in demo, design, simulate, paper, codes, matchers, radio:
         module.register(commands)
     doctor.add_options(add_command(commands, "doctor", doctor.run, "", "--env"))
     # argparse would take a list or a range that starts with a minus sign for an option.

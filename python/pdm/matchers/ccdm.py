@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _checks, rates
 from .._checks import Floats, Ints
 from .._extension import LIMITS
 from .base import Matcher
@@ -88,6 +88,19 @@ class CCDM(_ConstantComposition):
     @property
     def counts(self) -> tuple[int, ...]:
         return tuple(self._arguments[0])
+
+    @staticmethod
+    def from_distribution(distribution: ArrayLike, n: int) -> "CCDM":
+        """The matcher of length n whose counts are nearest to n times these probabilities."""
+        return CCDM(nearest_counts(distribution, n))
+
+
+def nearest_counts(distribution: ArrayLike, n: int) -> Ints:
+    """The composition of a user's distribution."""
+    p, most = rates.checked_distributions(distribution), LIMITS["matcher_symbols"]
+    if p.ndim != 1 or not 2 <= len(p) <= most:
+        raise ValueError(f"distribution has shape {p.shape}; it must list 2 to {most} symbols")
+    return quantise(p, _checks.integer("n", n, 1, LIMITS["matcher_length"]))
 
 
 def input_bits(counts: Ints) -> int:

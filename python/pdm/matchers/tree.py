@@ -49,6 +49,16 @@ class TreeMatcher(Matcher):
         self._arguments = (tuple(values), tuple(inputs)) if inputs else (tuple(values),)
         self._symbols = len(values) * (2 if inputs else 1)
 
+    @staticmethod
+    def from_distribution(distribution: ArrayLike, n: int) -> "TreeMatcher":
+        """The tree of length n whose counts are nearest to n times these probabilities."""
+        counts = ccdm.nearest_counts(distribution, n)
+        if len(counts) & (len(counts) - 1):
+            raise ValueError(
+                f"distribution must list 2, 4, 8, ... symbols, not {len(counts)}; add zeros"
+            )
+        return TreeMatcher(counts)
+
     @property
     def counts(self) -> tuple[int, ...]:
         return tuple(self._arguments[0])

@@ -208,7 +208,7 @@ class Function(Channel):
         }
 
     def __str__(self) -> str:
-        return f"the function {self.name}"
+        return f"the function {self.name}()"
 
 
 def _agree(a: tuple[float, ...], b: tuple[float, ...]) -> bool:
