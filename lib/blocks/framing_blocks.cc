@@ -41,6 +41,16 @@ private:
     {
         d_partial.clear();
         d_decoded = {};
+        d_held.clear();
+    }
+
+    void begin_piece(std::size_t index) override
+    {
+        if (d_held.empty())
+            return;
+        const pmt::pmt_t source = piece_source(index);
+        for (; !d_held.empty() && d_held.front().srcid == source; d_held.pop_front())
+            d_queues[0].tag(d_held.front().key, d_held.front().value);
     }
 
     // Part of a frame is taken too: with its output open the block is a sink, and the scheduler
@@ -53,7 +63,9 @@ private:
             return false;
         get_tags_in_range(d_tags, 0, input.offset, input.offset + taken);
         for (const tag_t& tag : d_tags) {
-            if (!d_decoded.absorb(tag))
+            if (is_piece_source(tag.srcid))
+                d_held.push_back(tag);
+            else if (!d_decoded.absorb(tag))
                 d_queues[0].tag(tag.key, tag.value, 0, tag.srcid);
         }
         const auto* frame = input.as<uint8_t>();
@@ -63,6 +75,9 @@ private:
             deliver(d_format, taken == bits ? frame : d_partial.data(),
                     std::exchange(d_decoded, {}));
             d_partial.clear();
+            // Those of a damaged frame go to the next byte, as its other tags do.
+            for (; !d_held.empty(); d_held.pop_front())
+                d_queues[0].tag(d_held.front().key, d_held.front().value);
         }
         input.advance(taken);
         return true;
@@ -72,6 +87,8 @@ private:
     verdict d_decoded;
     frame_format d_format;
     std::vector<tag_t> d_tags;
+    /// Tags that wait for their packet's turn in the frame.
+    std::deque<tag_t> d_held;
 };
 
 } // namespace

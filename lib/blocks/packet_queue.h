@@ -4,9 +4,20 @@
 #include <pmt/pmt.h>
 
 #include <deque>
+#include <string>
 #include <vector>
 
 namespace gr::pdm {
+
+/// Call use(name, value) for each entry of a PDU's metadata that has a name.
+template <class Use>
+void for_each_entry(pmt::pmt_t meta, const Use& use)
+{
+    for (; pmt::is_pair(meta); meta = pmt::cdr(meta)) {
+        if (pmt::is_pair(pmt::car(meta)) && pmt::is_symbol(pmt::caar(meta)))
+            use(pmt::caar(meta), pmt::cdar(meta));
+    }
+}
 
 /// PDUs that wait to be sent, within a limit on the memory that they hold. The bytes are copied,
 /// because a short PDU takes many times its length as a PMT.
@@ -17,6 +28,11 @@ public:
 
     bool empty() const { return d_packets.empty(); }
     std::size_t size() const { return d_packets.size(); }
+    std::size_t bytes() const { return d_bytes.size(); }
+
+    /// A radio takes tx_time, tx_freq and their like to be of the whole burst, so a packet that has
+    /// one cannot follow another in it.
+    bool next_opens_unit() const { return d_packets.front().opens_unit; }
 
     /// Returns whether there was room for this PDU of bytes.
     bool push(const pmt::pmt_t& pdu)
@@ -29,12 +45,23 @@ public:
         if (d_cost + cost > most_bytes)
             return false;
         d_cost += cost;
-        d_bytes.insert(d_bytes.end(), bytes, bytes + length);
-        d_packets.push_back({pmt::car(pdu), uint32_t(length), uint32_t(cost)});
+        packet entry{pmt::car(pdu), uint32_t(length), uint32_t(cost) & cost_mask, false};
+        bool first = false;
+        for_each_entry(entry.meta, [&](const pmt::pmt_t& name, const pmt::pmt_t& value) {
+            const std::string text = pmt::symbol_to_string(name);
+            first |= text == "send_first" && value == pmt::PMT_T;
+            if (text.rfind("tx_", 0) == 0 && text != "tx_sob" && text != "tx_eob")
+                entry.opens_unit = true;
+        });
+        d_bytes.insert(first ? d_bytes.begin() + d_first_bytes : d_bytes.end(), bytes,
+                       bytes + length);
+        d_packets.insert(first ? d_packets.begin() + d_first_packets : d_packets.end(), entry);
+        d_first_bytes += first ? std::ptrdiff_t(length) : 0;
+        d_first_packets += first ? 1 : 0;
         return true;
     }
 
-    /// Move the oldest packet to `bytes`, and return its metadata.
+    /// Move the next packet to `bytes`, and return its metadata.
     pmt::pmt_t pop(std::vector<uint8_t>& bytes)
     {
         const packet oldest = d_packets.front();
@@ -42,13 +69,20 @@ public:
         bytes.assign(d_bytes.begin(), d_bytes.begin() + oldest.length);
         d_bytes.erase(d_bytes.begin(), d_bytes.begin() + oldest.length);
         d_cost -= oldest.cost;
+        if (d_first_packets > 0) {
+            d_first_packets--;
+            d_first_bytes -= oldest.length;
+        }
         return oldest.meta;
     }
 
 private:
+    static constexpr uint32_t cost_mask = (1U << 31) - 1;
     struct packet {
         pmt::pmt_t meta;
-        uint32_t length, cost;
+        uint32_t length;
+        uint32_t cost : 31;
+        bool opens_unit : 1;
     };
 
     /// No less than the memory that a PMT keeps in use, or some number over the limit.
@@ -82,6 +116,8 @@ private:
     std::deque<uint8_t> d_bytes;
     std::deque<packet> d_packets;
     std::size_t d_cost = 0;
+    /// Those at the front that have "send_first".
+    std::ptrdiff_t d_first_packets = 0, d_first_bytes = 0;
 };
 
 } // namespace gr::pdm

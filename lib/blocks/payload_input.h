@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/packet_queue.h"
+#include "blocks/packet_packer.h"
 #include "blocks/queued_block.h"
 #include "link/framing.h"
 
 #include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/limits.h>
 
+#include <chrono>
 #include <mutex>
+#include <thread>
 
 namespace gr::pdm {
 
@@ -17,12 +19,19 @@ namespace gr::pdm {
 template <class Api>
 class payload_input : public queued_block<Api>
 {
+public:
+    std::size_t waiting_bytes() const final
+    {
+        const std::lock_guard lock(d_packets_mutex);
+        return d_packets.bytes();
+    }
+
 protected:
     payload_input(const std::string& name, payload_mode mode, std::size_t item_size)
         : queued_block<Api>(
               name, mode == payload_mode::pdus ? io_signature::make(0, 0, 0) : one_stream(1),
               one_stream(item_size)),
-          d_mode(mode)
+          d_mode(mode), d_sends_bits(item_size == 1)
     {
         if (mode == payload_mode::pdus)
             this->open_inbox(key().pdus, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
@@ -41,18 +50,16 @@ protected:
     void write_frame(frame_format& format, uint8_t* bits)
     {
         const std::size_t length = std::min(format.payload_bytes(), d_bytes.size() - d_sent);
-        const bool last = d_sent + length == d_bytes.size();
-        frame_header header{d_sequence++, uint32_t(length), frame_header::stream};
+        frame_header header{0, uint32_t(length), frame_header::stream};
         if (d_mode == payload_mode::pdus) {
-            header.kind = frame_header::kind_t(frame_header::packet_middle + (d_sent == 0 ? 1 : 0) +
-                                               (last ? 2 : 0));
-            d_in_packet = !last;
+            header = d_packed[d_written++];
         } else if (d_ending && length < format.payload_bytes()) {
             header.kind = frame_header::stream_end;
             d_ended = true;
         }
+        header.sequence = d_sequence++;
         format.write(header, d_bytes.data() + d_sent, bits);
-        d_sent += length;
+        d_sent += header.length;
     }
 
 private:
@@ -61,7 +68,8 @@ private:
         d_bytes.clear();
         d_sent = 0;
         d_sequence = 0;
-        d_ending = d_ended = d_in_packet = false;
+        d_ending = d_ended = false;
+        d_packer.clear();
         restart();
     }
 
@@ -72,8 +80,8 @@ private:
     {
         const auto [format, most] = next_unit();
         const std::size_t size = format.payload_bytes();
-        const std::size_t frames =
-            d_mode == payload_mode::pdus ? gather_packet(size) : gather_stream(input, size, most);
+        const std::size_t frames = d_mode == payload_mode::pdus ? gather_packets(size, most)
+                                                                : gather_stream(input, size, most);
         if (frames > 0)
             send(std::min(frames, most));
         return frames > 0;
@@ -100,19 +108,45 @@ private:
         return 0;
     }
 
-    std::size_t gather_packet(std::size_t size)
+    std::size_t gather_packets(std::size_t size, std::size_t most)
     {
-        if (!d_in_packet) {
-            const std::lock_guard lock(d_packets_mutex);
-            if (d_packets.empty())
-                return 0;
-            d_sent = 0;
-            for (auto meta = d_packets.pop(d_bytes); pmt::is_pair(meta); meta = pmt::cdr(meta)) {
-                if (pmt::is_pair(pmt::car(meta)) && pmt::is_symbol(pmt::caar(meta)))
-                    forward(pmt::caar(meta), pmt::cdar(meta), pmt::PMT_F);
-            }
+        linger(size * most);
+        d_bytes.clear();
+        d_packed.clear();
+        d_sent = d_written = 0;
+        const auto started = [&](const pmt::pmt_t& meta, std::size_t piece) {
+            for_each_entry(meta, [&](const pmt::pmt_t& name, const pmt::pmt_t& value) {
+                forward(name, value, piece_source(d_sends_bits ? piece : 0));
+            });
+        };
+        const std::lock_guard lock(d_packets_mutex);
+        while (d_packed.size() < most) {
+            const std::size_t before = d_bytes.size();
+            const auto kind = d_packer.fill(d_packets, size, d_packed.empty(), d_bytes, started);
+            if (!kind)
+                break;
+            d_packed.push_back({0, uint32_t(d_bytes.size() - before), *kind});
         }
-        return std::max<std::size_t>(1, (d_bytes.size() - d_sent + size - 1) / size);
+        return d_packed.size();
+    }
+
+    /// Wait while packets keep coming and do not yet fill a unit. Otherwise a transmitter that is
+    /// quicker than their sender would give each packet of a train a unit of its own.
+    void linger(std::size_t unit_bytes)
+    {
+        constexpr std::chrono::microseconds quiet{500};
+        constexpr int most_waits = 20;
+        for (int waits = 0; waits < most_waits; waits++) {
+            while (const pmt::pmt_t pdu = this->delete_head_nowait(key().pdus))
+                enqueue(pdu);
+            std::unique_lock lock(d_packets_mutex);
+            const auto until = d_last_arrival + quiet;
+            const std::size_t bytes = d_packets.bytes() + d_packer.bytes_in_hand();
+            if (bytes == 0 || bytes >= unit_bytes || std::chrono::steady_clock::now() >= until)
+                return;
+            lock.unlock();
+            std::this_thread::sleep_until(until);
+        }
     }
 
     /// Tags that describe the byte stream's own bursts would be false on the output.
@@ -130,6 +164,7 @@ private:
         }
         const std::size_t length = pmt::length(pmt::cdr(pdu));
         const std::lock_guard lock(d_packets_mutex);
+        d_last_arrival = std::chrono::steady_clock::now();
         if (length > limits::packet_bytes) {
             this->d_logger->error("dropped a PDU of {:d} bytes; the limit is {:d}", length,
                                   limits::packet_bytes);
@@ -144,13 +179,20 @@ private:
     }
 
     payload_mode d_mode;
-    /// The bytes of the next unit, or of the current packet; d_sent of them are in frames.
+    /// Whether the output is frames for a deframer, and not samples.
+    bool d_sends_bits;
+    /// The bytes of the next unit; d_sent of them are in frames.
     std::vector<uint8_t> d_bytes;
     std::size_t d_sent = 0;
     uint32_t d_sequence = 0;
-    bool d_ending = false, d_ended = false, d_in_packet = false;
-    std::mutex d_packets_mutex;
+    bool d_ending = false, d_ended = false;
+    /// The headers of the next unit's frames of packets; d_written of them are used.
+    std::vector<frame_header> d_packed;
+    std::size_t d_written = 0;
+    packet_packer d_packer;
+    mutable std::mutex d_packets_mutex;
     packet_queue d_packets;
+    std::chrono::steady_clock::time_point d_last_arrival;
     uint64_t d_dropped = 0;
     std::vector<tag_t> d_tags;
 };

@@ -3,6 +3,7 @@
 
 #include "blocks/queued_block.h"
 #include "link/framing.h"
+#include "link/packet_pieces.h"
 
 #include <gnuradio/pdm/framing_blocks.h>
 #include <gnuradio/pdm/limits.h>
@@ -37,35 +38,41 @@ protected:
         const long lost = count(header);
         if (has_listener(*this, key().status))
             publish_status(header, decoded.iterations, std::max(lost, 0L));
+        // The next piece continues a packet only if it comes in the very next frame.
+        if (!header || lost != 0)
+            d_intact = false;
         if (!header)
             return;
-
-        output_queue& stream = this->d_queues[0];
         if (lost > 0)
-            stream.tag(key().lost_frames, pmt::from_long(lost));
-        const uint8_t* bytes = format.payload();
-        std::size_t length = header->length;
-        if (header->is_packet()) {
-            if (!join_packet(*header, bytes, lost))
-                return;
-            bytes = d_packet.data();
-            length = d_packet.size();
-        }
-        if (length > 0) {
-            stream.tag(key().ok, pmt::PMT_T);
-            stream.tag(key().iterations, small_number(decoded.iterations));
-            stream.tag(key().sequence, pmt::from_long(header->sequence));
-            if (header->is_packet())
-                stream.tag(key().packet_len, pmt::from_long(long(length)));
-            std::copy_n(bytes, length, stream.append<uint8_t>(length));
-        }
-        if ((length > 0 || header->is_packet()) && has_listener(*this, key().pdus)) {
-            const pmt::pmt_t meta = make_dict({{key().sequence, pmt::from_long(header->sequence)}});
-            this->message_port_pub(key().pdus, pmt::cons(meta, pmt::init_u8vector(length, bytes)));
+            this->d_queues[0].tag(key().lost_frames, pmt::from_long(lost));
+
+        const origin from{header->sequence, decoded.iterations};
+        const uint8_t* at = format.payload();
+        const uint8_t* end = at + header->length;
+        if (header->kind == frame_header::packets) {
+            // The format has checked them.
+            for (std::size_t index = 0; const auto piece = packet_piece::read(at, end); index++) {
+                begin_piece(index);
+                join(*piece, true, from);
+            }
+        } else if (header->is_packet()) {
+            join({at, header->length, header->opens_packet(), header->closes_packet()}, false,
+                 from);
+        } else {
+            d_intact = false;
+            hand_on(at, header->length, false, from);
         }
     }
 
+    /// All that the earlier pieces of a shared frame complete is now in the output.
+    virtual void begin_piece(std::size_t /*index*/) {}
+
 private:
+    struct origin {
+        uint32_t sequence;
+        long iterations;
+    };
+
     void begin_run() final
     {
         const std::lock_guard lock(d_mutex);
@@ -97,20 +104,43 @@ private:
         return restart ? -1 : long(gap);
     }
 
-    /// Returns whether d_packet is now whole. A packet that lacks a frame is dropped.
-    bool join_packet(const frame_header& header, const uint8_t* bytes, long lost)
+    /// A packet that lacks a piece is dropped.
+    void join(const packet_piece& piece, bool shared, const origin& from)
     {
-        if (header.opens_packet())
+        if (piece.opens) {
             d_packet.clear();
-        d_intact = header.opens_packet() || (d_intact && lost == 0);
-        if (d_intact && d_packet.size() + header.length > limits::packet_bytes) {
+            d_intact = true;
+            d_checked = shared && !piece.closes;
+        }
+        const std::size_t most = limits::packet_bytes + (d_checked ? packet_check::bytes : 0);
+        if (d_intact && d_packet.size() + piece.length > most) {
             this->d_logger->error("dropped a packet longer than the limit of {:d} bytes",
                                   limits::packet_bytes);
             d_intact = false;
         }
-        if (d_intact)
-            d_packet.insert(d_packet.end(), bytes, bytes + header.length);
-        return header.closes_packet() && std::exchange(d_intact, false);
+        if (!d_intact)
+            return;
+        d_packet.insert(d_packet.end(), piece.bytes, piece.bytes + piece.length);
+        d_intact = !piece.closes;
+        if (piece.closes && (!d_checked || packet_check::remove(d_packet)))
+            hand_on(d_packet.data(), d_packet.size(), true, from);
+    }
+
+    void hand_on(const uint8_t* bytes, std::size_t length, bool is_packet, const origin& from)
+    {
+        output_queue& stream = this->d_queues[0];
+        if (length > 0) {
+            stream.tag(key().ok, pmt::PMT_T);
+            stream.tag(key().iterations, small_number(from.iterations));
+            stream.tag(key().sequence, pmt::from_long(from.sequence));
+            if (is_packet)
+                stream.tag(key().packet_len, pmt::from_long(long(length)));
+            std::copy_n(bytes, length, stream.append<uint8_t>(length));
+        }
+        if ((length > 0 || is_packet) && has_listener(*this, key().pdus)) {
+            const pmt::pmt_t meta = make_dict({{key().sequence, pmt::from_long(from.sequence)}});
+            this->message_port_pub(key().pdus, pmt::cons(meta, pmt::init_u8vector(length, bytes)));
+        }
     }
 
     void publish_status(const std::optional<frame_header>& header, long iterations, long lost)
@@ -132,7 +162,8 @@ private:
     frame_counts d_counts;
     uint32_t d_expected = 0;
     std::vector<uint8_t> d_packet;
-    bool d_intact = false;
+    /// Whether d_packet has all its pieces so far, and whether a CRC follows it.
+    bool d_intact = false, d_checked = false;
 };
 
 } // namespace gr::pdm

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/framing.h"
 
+#include "link/packet_pieces.h"
 #include "mapping/scrambler.h"
 #include "support/bits.h"
 #include "support/require.h"
@@ -72,9 +73,11 @@ std::optional<frame_header> frame_format::read(const uint8_t* bits)
                               uint32_t(fields >> 24 & 0x1fffff),
                               frame_header::kind_t(fields >> 45 & 7)};
     if (crc != checksum() || header.length > payload_bytes() ||
-        (!header.is_packet() && header.kind > frame_header::stream_end))
+        (!header.is_packet() && header.kind > frame_header::packets))
         return std::nullopt;
     whiten(header.sequence);
+    if (header.kind == frame_header::packets && !holds_pieces(payload(), header.length))
+        return std::nullopt;
     return header;
 }
 

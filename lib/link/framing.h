@@ -14,12 +14,20 @@ struct frame_header {
         stream = 0,
         /// The last frame of a stream. It may be empty.
         stream_end = 1,
+        /// Pieces of several packets.
+        packets = 2,
         packet_middle = 4,
         packet_first = 5,
         packet_last = 6,
         packet_whole = 7
     };
     static constexpr uint32_t sequence_modulus = 1U << 24;
+
+    /// Of a frame that holds one packet, or a part of one.
+    static kind_t kind_of(bool opens, bool closes)
+    {
+        return kind_t(packet_middle + (opens ? 1 : 0) + (closes ? 2 : 0));
+    }
 
     bool is_packet() const { return (kind & 4) != 0; }
     bool opens_packet() const { return kind == packet_first || kind == packet_whole; }
@@ -43,7 +51,7 @@ public:
 
     void write(const frame_header& header, const uint8_t* payload, uint8_t* bits);
 
-    /// Nothing if the CRC fails or the header is impossible.
+    /// Nothing if the CRC fails or the header or the pieces are impossible.
     std::optional<frame_header> read(const uint8_t* bits);
     /// The payload of the last frame read.
     const uint8_t* payload() const;

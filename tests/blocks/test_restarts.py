@@ -101,7 +101,8 @@ def test_packets_are_numbered_from_zero_again(small_link):
     sender, receiver = pdm.pas_tx(small_link, pdus=True), pdm.pas_rx(small_link, pdus=True)
     top.connect(sender, receiver)
     top.msg_connect(receiver, "pdus", store, "store")
-    stream = source(b"onetwo", [tag(0, "len", 3), tag(3, "len", 3)])
+    size = small_link.payload_bytes
+    stream = source(b"1" * size + b"two", [tag(0, "len", size), tag(size, "len", 3)])
     packets = pdu.tagged_stream_to_pdu(gr.types.byte_t, "len")
     top.connect(stream, packets)
     top.msg_connect(packets, "pdus", sender, "pdus")
@@ -109,7 +110,7 @@ def test_packets_are_numbered_from_zero_again(small_link):
         top.run()
         stream.rewind()
     received = [(meta["sequence"], bytes(payload)) for meta, payload in stored(store)]
-    assert received == [(0, b"one"), (1, b"two")] * 2
+    assert received == [(0, b"1" * size), (1, b"two")] * 2
 
 
 def test_the_meter_forgets_the_last_run(small_link):

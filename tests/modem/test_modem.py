@@ -23,8 +23,8 @@ def link():
 def bursts(link):
     """Three packets, and the samples of each one's burst."""
     packets = [random_bytes(3 * link.payload_bytes, seed) for seed in range(3)]
-    sent = air.transmit(packets, link, SHAPE)
-    return packets, np.split(sent.data, [offset for offset, _ in sent.tagged("tx_sob")][1:])
+    sent = (air.transmit([packet], link, SHAPE, first_burst=i) for i, packet in enumerate(packets))
+    return packets, [burst.data for burst in sent]
 
 
 def packets_of(out):
@@ -150,8 +150,10 @@ def test_the_default_link_carries_two_bits_a_sample():
 @pytest.mark.parametrize("gap", [0, 1234])
 @pytest.mark.parametrize("snr_db", [None, 24])
 def test_a_thousand_short_packets(gap, snr_db, small_link):
-    packets = [random_bytes(50, seed) for seed in range(1000)]
-    y = air.channel(air.transmit(packets, small_link, SHAPE, gap=gap).data, SHAPE, snr_db)
+    packets = [random_bytes(small_link.payload_bytes, seed) for seed in range(1000)]
+    sent = air.transmit(packets, small_link, SHAPE, gap=gap, burst_symbols=1)
+    assert len(sent.tagged("tx_sob")) == 1000
+    y = air.channel(sent.data, SHAPE, snr_db)
     assert packets_of(air.receive(y, small_link, SHAPE, pdus=True)) == packets
 
 

@@ -38,6 +38,9 @@ public:
     using sptr = std::shared_ptr<framer>;
     static sptr make(const pas_link::sptr& link, payload_mode mode = payload_mode::stream);
 
+    /// The bytes of the PDUs that wait and are not yet begun. Any thread may call this.
+    virtual std::size_t waiting_bytes() const = 0;
+
 protected:
     using block::block;
 };

@@ -39,6 +39,9 @@ public:
     /// Takes effect at the next burst.
     virtual void set_link(const pas_link::sptr& link) = 0;
 
+    /// The bytes of the PDUs that wait and are not yet begun. Any thread may call this.
+    virtual std::size_t waiting_bytes() const = 0;
+
 protected:
     using block::block;
 };

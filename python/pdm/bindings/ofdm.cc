@@ -18,7 +18,9 @@ void bind_ofdm(py::module_& module)
     py::class_<link_set, link_set::sptr>(module, "LinkSet")
         .def(py::init<ofdm_format>())
         .def("add", &link_set::add);
-    bind_block<ofdm_modulator>(module, "ofdm_modulator").def("set_link", &ofdm_modulator::set_link);
+    bind_block<ofdm_modulator>(module, "ofdm_modulator")
+        .def("set_link", &ofdm_modulator::set_link)
+        .def("waiting_bytes", &ofdm_modulator::waiting_bytes);
     bind_block<ofdm_demodulator>(module, "ofdm_demodulator")
         .def("report_pauses", &ofdm_demodulator::report_pauses)
         .def("input_state", [](const ofdm_demodulator& block) {

@@ -99,6 +99,10 @@ class ofdm_tx(gr.hier_block2):
         """Send with this link from the next burst on. Tell the receiver first."""
         self._modulator.set_link(link_or_default(link))
 
+    def waiting_bytes(self) -> int:
+        """The bytes of the PDUs that wait for a burst. Any thread may ask."""
+        return self._modulator.waiting_bytes()
+
 
 class ofdm_rx(gr.hier_block2):
     """Samples in; the bytes of the good frames out, as a stream or on the port `pdus`.
