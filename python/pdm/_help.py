@@ -37,6 +37,9 @@ def hide_annotations(items: Iterable[object]) -> None:
             parameters = inspect.signature(function).parameters.values()
             plain = [parameter.replace(annotation=empty) for parameter in parameters]
             function.__signature__ = inspect.Signature(plain)
+            if function.__name__ == "__init__" and not function.__doc__:
+                # It would inherit the signature of the C++ constructor as its text.
+                function.__doc__ = "See the description of the class."
 
 
 def show_fields(kinds: Iterable[Any]) -> None:

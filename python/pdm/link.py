@@ -17,7 +17,6 @@ from ._files import PathLike, read_text, write_text
 from .codes.ldpc import Decoded, LdpcCode, decoded, decoder_options
 from .link_file import Fields, Shaping
 from .symbols import arrays, constellations, measurement, noise
-from .symbols.arrays import Samples
 from .symbols.measurement import Measurement
 from .thresholds import analysis, shortening, trial
 from .thresholds.bit_channels import BitChannels
@@ -257,22 +256,6 @@ class Link(core.FrameCodec):
             x = self._transmit(rows)
         return x[0] if single else x
 
-    def _equalised(self, y: ArrayLike, gains: ArrayLike | None) -> tuple[Samples, Floats32 | None]:
-        samples = Samples.of(self, "y", y)
-        return (samples, None) if gains is None else samples.equalised(samples.gains(gains))
-
-    def _with_noise(
-        self, y: ArrayLike, noise_var: ArrayLike | None, gains: ArrayLike | None
-    ) -> tuple[Samples, Floats32]:
-        """The samples and their variances as the codec takes them."""
-        samples, growth = self._equalised(y, gains)
-        table = (
-            noise.estimate(samples, growth) if noise_var is None else samples.variances(noise_var)
-        )
-        return samples, samples.for_codec(
-            table if growth is None else samples.product(table, growth)
-        )
-
     def estimate_noise_var(self, y: ArrayLike, *, gains: ArrayLike | None = None) -> Any:
         """The `noise_var` that `receive` takes if it is given none.
 
@@ -281,7 +264,7 @@ class Link(core.FrameCodec):
         threshold or far under it, it leans towards the noise at which the link just works.
         `measure` is more exact, as it knows what was sent.
         """
-        table = noise.estimate(*self._equalised(y, gains))
+        table = noise.estimate(*noise.equalised(self, y, gains))
         return table.item() if table.size == 1 else table[0] if len(table) == 1 else table
 
     def demap(
@@ -292,7 +275,7 @@ class Link(core.FrameCodec):
         A row has the LLRs of its codewords in order. With `coded_bits` a value for each sliced slot
         follows: the first of the 4 or 8 points in a row among which `decode` will choose.
         """
-        samples, variances = self._with_noise(y, noise_var, gains)
+        samples, variances = noise.with_variances(self, y, noise_var, gains)
         llr = self._demap(samples.slots, variances, samples.scale)
         return llr[0] if samples.single else llr
 
@@ -352,7 +335,7 @@ class Link(core.FrameCodec):
         arguments are those of `LdpcCode.decode`.
         """
         options = decoder_options(max_iterations, early_stop, decoder, threads)
-        samples, variances = self._with_noise(y, noise_var, gains)
+        samples, variances = noise.with_variances(self, y, noise_var, gains)
         result = self._receive(samples.slots, variances, options, samples.scale)
         return decoded(result, samples.single)
 
@@ -420,7 +403,8 @@ class Link(core.FrameCodec):
         size = f"{2**top}-ASK ({4**top}-QAM)"
         where = size if self.channels == 1 else f"{self.channels} channels, up to {size}"
         kinds = {shaping.matcher._kind for shaping in self.shapings}
-        shaping = f"shaped ({', '.join(sorted(kinds))})" if kinds else "uniform"
+        by_level = "bounded" in kinds or any(shaping.level > 2 for shaping in self.shapings)
+        shaping = f"shaped ({'pdm: ' * by_level}{', '.join(sorted(kinds))})" if kinds else "uniform"
         coded = f", {self.coded_bits} coded bits" if self.coded_bits else ""
         return (
             f"<Link {where}, {self.rate:.4g} bit ({2 * self.rate:.4g} per QAM symbol), "

@@ -170,7 +170,7 @@ def _constellation(axes: Any, shown: "Link", channel: int) -> None:
     dots.set_rasterized(len(points) > 4096)
     axes.figure.colorbar(dots, ax=axes, label="probability")
     where = f"channel {channel}: " * (shown.channels > 1)
-    entropy = abs(rates.entropy(priors))
+    entropy = rates.entropy(priors)
     axes.set_title(f"{where}{len(points)}-QAM, entropy {entropy:.2f} bit", fontsize=9)
     axes.set(xlabel="in phase", ylabel="quadrature", aspect="equal")
     axes.margins(0.5 / 2 ** shown.bits[channel] + 0.03)
@@ -183,7 +183,7 @@ def _one_channel(shown: "Link", path: PathLike | None) -> Any:
         points, distribution = shown.points(), shown.distribution()
         line.bar(points, shown.priors(), 1.4 * shown.spacing[0], label="this link")
         if shown.shapings:
-            ideal = rates.maxwell_boltzmann(len(distribution), abs(rates.entropy(distribution)))
+            ideal = rates.maxwell_boltzmann(len(distribution), rates.entropy(distribution))
             label = "Maxwell-Boltzmann of the same entropy"
             line.plot(points, np.r_[ideal[::-1], ideal] / 2, "k.", ms=4, label=label)
         line.set(xlabel="real symbol (mean power 1)", ylabel="probability")
@@ -214,11 +214,12 @@ def link(shown: "Link", path: PathLike | None) -> Any:
         for m in np.unique(shown.bits[on]):
             points = np.arange(1 - 2**m, 2**m, 2) / 2**m
             density = shown.priors(int(np.argmax(shown.bits == m))) * 2**m
-            shapes.plot(points, density, ".-", ms=4, lw=1, label=f"{2**m}-ASK ({4**m}-QAM)")
+            shapes.plot(points, density, ".-", ms=4, lw=1, label=f"{2**m}-ASK")
         shapes.set(
             xlabel="point, over the constellation's width", ylabel="probability over uniform"
         )
         shapes.set_ylim(bottom=0)
+        shapes.legend(fontsize=7, loc="upper right")
         by_entropy = np.flatnonzero(on)[np.argsort(shown.entropy[on], kind="stable")]
         _constellation(largest, shown, int(by_entropy[-1]))
         _constellation(smallest, shown, int(by_entropy[0]))

@@ -43,7 +43,7 @@ def from_db(db: Any) -> Any:
 
 def entropy(distribution: Any) -> Any:
     """In bits, over the last axis."""
-    return -np.sum(distribution * np.log2(np.maximum(distribution, 1e-300)), axis=-1)
+    return 0 - np.sum(distribution * np.log2(np.maximum(distribution, 1e-300)), axis=-1)
 
 
 def amplitudes(count: int) -> Floats:

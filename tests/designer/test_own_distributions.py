@@ -60,6 +60,7 @@ def test_each_channel_can_have_its_own(rng):
 def test_all_the_points_may_be_listed():
     link = pdm.design(distribution=RING, code=CODE)
     assert pdm.design(distribution=link.priors(), bits=3, code=CODE) == link
+    assert pdm.design(distribution=link.priors(0, complex), bits=3, code=CODE) == link
 
 
 def test_a_rate_shortens_the_code_and_an_snr_chooses_it(rng):
@@ -88,6 +89,7 @@ def test_a_matcher_that_cannot_make_it_says_so():
         ("^distribution must be a list", {"distribution": 1.5}),
         ("^distribution is empty", {"distribution": []}),
         ("^distribution is symmetric.* bits=2 ", {"distribution": [0.1, 0.4, 0.4, 0.1]}),
+        ("^distribution .* not independent", {"distribution": [0.5, 0, 0, 0.5], "bits": 1}),
         ("^distribution .* not symmetric", {"bits": 2}),
         ("^distribution .* need bits=3", {"bits": 5}),
         (r"^distribution\[1\] ", {"distribution": [RING, [0.5, 0.6]]}),

@@ -161,7 +161,7 @@ def test_the_command_overlays_links_in_fading(small_link, cli, tmp_path):
     assert rows[0]["channel"] == "Rician fading (K = 6 dB), new every 16 symbols"
     assert cli("simulate", "--overlay", "r-a.json", "r-b.json", "--plot", "again.svg")[0] == 0
     for name in "both.svg", "again.svg":
-        assert all(kind in (tmp_path / name).read_text() for kind in ("(bounded)", "(tree)"))
+        assert all(kind in (tmp_path / name).read_text() for kind in ("(pdm: bounded)", "(tree)"))
     for wrong, cause in (
         ([], "another channel"),
         (fading[:2], "--k-factor"),

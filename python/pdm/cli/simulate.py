@@ -179,13 +179,17 @@ def _show(result: Simulation) -> None:
 
 def _verdict(result: Simulation) -> str:
     """Where the FER passes 1e-2, as far as the counts tell."""
-    if (threshold := result.snr_db_at(0.01)) is not None:
+    threshold = result.snr_db_at(0.01)
+    if threshold is not None and result.channel is None:
         return f"FER 1e-2 at {threshold:.2f} dB"
     low, high = result.snr_db_between(0.01)
     ends = [
         f"{word} {db:.2f} dB" for word, db in (("over", low), ("under", high)) if np.isfinite(db)
     ]
     known = f"; that SNR is {' and '.join(ends)}" if ends else ""
+    if threshold is not None:
+        # In fading the FER falls so slowly that a few errors more or less move this by some dB.
+        return f"FER 1e-2 at roughly {threshold:.1f} dB{known}"
     return (
         f"these counts do not show where 1 frame in 100 is lost{known}. That takes points at most "
         "0.5 dB apart on both sides of it, with 300 frames or more"

@@ -29,12 +29,20 @@ _ESTIMATE_DB = 0.35
 
 
 def _one(name: str, value: Any, bits: int | None) -> Floats:
-    """Amplitudes from a list of them, or of all the points if `bits` says so; empty for off."""
+    """From a list of amplitudes, or of all ASK or QAM points if `bits` says so; empty for off."""
     if value is None or bits == 0 or _checks.numeric(name, value).size == 0:
         return np.zeros(0)
     p = rates.checked_distributions(value, name)
     if p.ndim != 1:
         raise ValueError(f"{name} has shape {p.shape}; it must list amplitudes")
+    if bits is not None and len(p) == 4**bits:
+        plane = p.reshape(2**bits, -1)
+        p = plane.sum(axis=0)
+        if not np.allclose(plane, np.outer(p, p), rtol=1e-3, atol=1e-6):
+            raise ValueError(
+                f"{name} lists the {plane.size} QAM points of bits={bits}, but their real and "
+                "imaginary parts are not independent and alike, as a link's are"
+            )
     symmetric = np.allclose(p, p[::-1], rtol=1e-6, atol=1e-12)
     if bits is not None and len(p) == 2**bits:
         if not symmetric:
@@ -45,9 +53,10 @@ def _one(name: str, value: Any, bits: int | None) -> Floats:
         return 2 * p[len(p) // 2 :]
     m = len(p).bit_length()
     if bits is None and symmetric and np.ptp(p) > 1e-9 and len(p) == 2 ** (m - 1):
+        qam = f"bits={m // 2} if QAM points row by row, " * (m % 2)
         raise ValueError(
             f"{name} is symmetric, as if it listed points and not the amplitudes 1, 3, 5, ...; "
-            f"give bits={m - 1} if it lists points, or bits={m} if amplitudes"
+            f"give bits={m - 1} if it lists ASK points, {qam}or bits={m} if amplitudes"
         )
     p = rates.checked_amplitudes(p, name)
     if bits not in (None, m):

@@ -34,10 +34,11 @@ def whole_frames(name: str, array: NDArray[Any], width: int, unit: str) -> NDArr
 
 def single_precision(array: NDArray[Any]) -> NDArray[Any]:
     """Contiguous float32 or complex64, without a copy if it is that already."""
+    wanted = np.complex64 if array.dtype.kind == "c" else np.float32
+    if array.dtype == wanted and array.flags.c_contiguous and array.flags.aligned:
+        return array
     with np.errstate(over="ignore"):
-        return np.require(
-            array, np.complex64 if array.dtype.kind == "c" else np.float32, ["C", "A"]
-        )
+        return array.astype(wanted, order="C")
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Samples:
             array = whole_frames(name, array, link.slots // 2, "complex symbols")
         else:
             array = whole_frames(name, array, link.slots, "real values")
-        return Samples(link, np.atleast_2d(single_precision(array)), array.ndim == 1)
+        return Samples(link, single_precision(array).reshape(-1, array.shape[-1]), array.ndim == 1)
 
     @property
     def is_complex(self) -> bool:
@@ -138,5 +139,5 @@ class Samples:
     def for_codec(self, variances: NDArray[Any]) -> Floats32:
         """One variance, one for each channel, or rows with one for each slot."""
         if len(variances) == 1 and variances.shape[1] in (1, self.link.channels):
-            return _checks.float32(variances[0])
-        return _checks.float32(np.broadcast_to(self.by_slot(variances), self.slots.shape))
+            return single_precision(variances[0])
+        return single_precision(np.broadcast_to(self.by_slot(variances), self.slots.shape))

@@ -16,14 +16,17 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .. import rates
 from .._checks import Floats, Floats32, Ints
 from .arrays import Samples
+
+if TYPE_CHECKING:
+    from ..link import Link
 
 # The candidates, against the noise at which the link just works, and the prior's width.
 _STEP_DB = 0.25
@@ -201,3 +204,20 @@ def estimate(samples: Samples, growth: Floats32 | None) -> Floats32:
     fits = [_fit(likelihood, each) for each in sums]
     found_db = fits[-1][0][None] if fits[-1][1] > fits[0][1] else fits[0][0][:, None]
     return np.asarray(working * level * rates.from_db(found_db), np.float32)
+
+
+def equalised(
+    link: "Link", y: ArrayLike, gains: ArrayLike | None
+) -> tuple[Samples, Floats32 | None]:
+    """The arguments of `estimate`, from those of a user."""
+    samples = Samples.of(link, "y", y)
+    return (samples, None) if gains is None else samples.equalised(samples.gains(gains))
+
+
+def with_variances(
+    link: "Link", y: ArrayLike, noise_var: ArrayLike | None, gains: ArrayLike | None
+) -> tuple[Samples, Floats32]:
+    """The samples and their variances, given or estimated, as the codec takes them."""
+    samples, growth = equalised(link, y, gains)
+    table = estimate(samples, growth) if noise_var is None else samples.variances(noise_var)
+    return samples, samples.for_codec(table if growth is None else samples.product(table, growth))
