@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # ./run test
-need_packages "${reader_packages[@]}"
+need_packages "${reader_packages[@]}" iputils-ping iperf3
 export OPENBLAS_NUM_THREADS=1
 if [ $# -gt 0 ]; then
     exec "$python" -m pytest "$@"

@@ -24,19 +24,21 @@ from .blocks import (
     sign_mapper,
     soft_demapper,
 )
+from .blocks.adaptation import link_adapter, link_message
 from .blocks.carriers import carrier_mapper, soft_equalizer
 from .blocks.meters import frame_error_meter, report_plotter
 from .blocks.ofdm import ofdm_rx, ofdm_tx
 from .blocks.pas import parallel_channel, pas_rx, pas_tx
 from .blocks.radios import radio_feeder, radio_sink, radio_source
+from .blocks.station import ip_station
 from .channels.reader import ChannelReading, describe_channel, read_channel
 from .codes.ldpc import Decoded, LdpcCode
 from .designer.errors import ImpossibleDesign, UnsuitableCode
 from .designer.request import design
 from .link import Link
 from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher, TreeMatcher
+from .modem import adaptation as _modem_adaptation  # noqa: F401 - a released module path
 from .modem import blocks as _modem_blocks  # noqa: F401 - a released module path
-from .modem.adaptation import link_adapter, link_message
 from .modem.format import OfdmFormat, default_link
 from .simulation.channels import Rayleigh, Rician
 from .simulation.engine import simulate
@@ -77,6 +79,7 @@ __all__ = [
     "fec_encoder",
     "frame_error_meter",
     "framer",
+    "ip_station",
     "ldpc_decoder",
     "ldpc_encoder",
     "link_adapter",

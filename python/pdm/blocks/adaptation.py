@@ -17,6 +17,8 @@ from ..link import Link
 from . import hier
 from .lifetime import keep_alive
 
+_MOST_WAITING_GOOD_NEWS = 64
+
 
 def link_message(link: Link) -> Any:
     """A PDU of the link file's bytes, so that any return channel can carry it."""
@@ -95,11 +97,13 @@ class link_adapter(gr.basic_block):
         return True
 
     def _take(self, report: Any) -> None:
-        if hier.is_behind(self, "report"):
+        waiting = self.nmsgs(pmt.intern("report"))
+        # Short bursts can come faster than they are handled, and bad news must not wait for them.
+        is_stale = waiting >= _MOST_WAITING_GOOD_NEWS and hier.field_of(report, "cause") == "none"
+        if is_stale or hier.is_behind(self, "report"):
             return
         burst = reports.read(functools.partial(hier.field_of, report))
-        hurried = self.nmsgs(pmt.intern("report")) > 0
-        link = None if burst is None else self._policy.take(burst, hurried)
+        link = None if burst is None else self._policy.take(burst, hurried=waiting > 0)
         if link is None:
             return
         self.link = link
