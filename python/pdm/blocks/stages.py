@@ -6,25 +6,14 @@ Every block works on the whole frames that it is offered, and moves a tag to the
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, rates
+from .._checks import is_complex as is_complex
 from .._extension import LIMITS, core
 from ..codes.ldpc import LdpcCode, as_code, decoder_options
 from ..link import Link
 from ..matchers import BinaryCCDM, Matcher
-
-
-def is_complex(dtype: Any) -> bool:
-    """Whether a stream is of complex samples; `dtype` is float or complex, in any spelling."""
-    try:
-        kind = np.dtype(dtype).kind
-    except TypeError:
-        kind = "?"
-    if kind not in "fc":
-        raise TypeError(f"dtype must be float or complex, not {_checks.brief(dtype)}")
-    return kind == "c"
 
 
 def payload_mode(pdus: bool, low_latency: bool) -> core.PayloadMode:
