@@ -331,8 +331,9 @@ class Link(core.FrameCodec):
 
         `noise_var` and `gains` are each one number, or an array: (channels,), (frames, 1),
         (frames, channels), one frame's shape, or that of y. A frame is ok when its codewords and
-        its matcher words are all valid, and with `coded_bits` its check bits too. The other
-        arguments are those of `LdpcCode.decode`.
+        its matcher words are all valid, and with `coded_bits` its check bits too. A very
+        short code may yet decode to a wrong codeword, which only a CRC such as the framer's shows.
+        The other arguments are those of `LdpcCode.decode`.
         """
         options = decoder_options(max_iterations, early_stop, decoder, threads)
         samples, variances = noise.with_variances(self, y, noise_var, gains)

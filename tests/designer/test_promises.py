@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a design states holds at the edge."""
 
+import ast
 import re
+import warnings
 
 import numpy as np
 import oracles
@@ -119,6 +121,35 @@ def test_a_lower_rate_never_needs_more_and_a_poor_code_is_named():
     )
     for link in low, middle:
         assert at_random.codeword_loss(link, high.expected_snr_db, 3000) < 0.01
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"rate": 3, "gains": [1, 0.03], "bits": [4, 4], "code": "dvbs2-16200-8/9"},
+        {"rate": 0.7, "gains": [1, 0.2, 0.02], "code": "wifi-648-1/2"},
+        {"rate": 1.2, "gains": [1, 0.2, 0.02], "code": "wifi-648-1/2"},
+        {"rate": 0.3, "bits": 6, "code": "wifi-1944-5/6"},
+        {"rate": 7.3, "code": "dvbs2-16200-8/9"},
+    ],
+)
+def test_every_advice_works_as_it_says(options):
+    with (
+        warnings.catch_warnings(),
+        pytest.raises((pdm.ImpossibleDesign, pdm.UnsuitableCode)) as told,
+    ):
+        warnings.simplefilter("error", pdm.UnsuitableCode)
+        pdm.design(**options)
+    ways = re.findall(r"(-?\d+) dB with (\w+)(?: left out|=([^,]+))", str(told.value))
+    assert ways
+    for needs_db, name, value in ways:
+        link = at_random.quiet_design(**options | {name: ast.literal_eval(value or "None")})
+        assert link.expected_snr_db == pytest.approx(int(needs_db), abs=1.2)
+
+
+def test_a_rate_under_the_least_of_a_code_is_named():
+    with pytest.warns(pdm.UnsuitableCode, match="carries 0.5, the least"):
+        pdm.design(0.1, "nr-bg2-z36-5/6")
 
 
 def test_a_loaded_link_states_what_its_design_did():

@@ -11,6 +11,7 @@ from .. import link_file, plots, rates
 from .._files import output_stream
 from ..channels.reader import UNITS, ChannelReading, describe_channel
 from ..codes.ldpc import LdpcCode
+from ..designer import advice
 from ..designer.errors import ImpossibleDesign, UnsuitableCode
 from ..designer.request import COMPONENTS, MATCHERS, POWERS, design
 from ..link import Link
@@ -185,7 +186,9 @@ def _offer_less_snr(link: Link) -> None:
     """Say what the tree matcher with two coded bits would save, where that is clear."""
     if link.coded_bits or link.bits.max() < 3:
         return
-    code = _for_two_coded_bits(link.code)
+    code = min(
+        advice.siblings(link.code), key=lambda each: (abs(each.rate - _BEST_RATE), each._ones)
+    )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnsuitableCode)
@@ -198,18 +201,6 @@ def _offer_less_snr(link: Link) -> None:
             f"\nOn a channel that is still, this rate needs {saved_db:.2f} dB less SNR with\n"
             f"    {flags}\nThe bits that it leaves uncoded have no defence against fades or clicks."
         )
-
-
-def _for_two_coded_bits(code: LdpcCode) -> LdpcCode:
-    """A code as long as this one, so that the delay stays, with the rate that suits them best."""
-    if code.name is None:
-        return code
-    # The names of one family and length differ in their last part alone.
-    stem = re.sub(r"^dvbs2x?", "dvbs2x?", code.name.rpartition("-")[0])
-    names = [name for name in LdpcCode.standard_names() if re.match(stem + "-", name)]
-    return min(
-        map(LdpcCode.standard, names), key=lambda each: (abs(each.rate - _BEST_RATE), each._ones)
-    )
 
 
 def show(link: Link) -> None:

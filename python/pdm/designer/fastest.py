@@ -11,7 +11,7 @@ from .errors import ImpossibleDesign, RateTooLow
 from .search import Candidate, Request
 
 LOWEST_RATE = 1e-3
-_SLOW_RATE = 0.1
+_SLOW_RATE = 0.01
 # A link is good enough when it leaves less of the SNR unused than this.
 _SPARE_DB = 0.12
 
@@ -102,9 +102,11 @@ def _from_below(request: Request, target_db: float, high: float, reason: str) ->
     best = at(max(_SLOW_RATE / len(request.gains), LOWEST_RATE))
     if best is None or best.expected_snr_db > target_db:
         least = f" Even {best.rate:.2g} bit needs {best.expected_snr_db:.1f} dB." if best else ""
+        ways = "Raise snr_db or lower margin_db"
+        if len(request.codes) == 1 or request.bits is not None:
+            ways = "Raise snr_db, lower margin_db, or leave the code and the bits to be chosen"
         raise ImpossibleDesign(
-            f"no link works at {target_db:.1f} dB, the SNR less the margin{reason}.{least} Raise "
-            "snr_db, lower margin_db, or leave the code and the bits to be chosen"
+            f"no link works at {target_db:.1f} dB, the SNR less the margin{reason}.{least} {ways}"
         )
     for _ in range(3):
         link = at(middle := (best.rate + high) / 2) if high > best.rate else None

@@ -109,19 +109,16 @@ def fit(
         lowest = 1 - active / coded * redundancy / parity
         most = code.sent_bits // code.sent_parity
         raise TooMuchParity(
-            f"gamma would be {gamma:.3g}, outside 0..1: {name} has more parity bits than there "
-            f"are signs. With {coded / active:.3g} coded bits per dimension use a code rate of at "
-            f"least {lowest:.3f}; with this code use at most {most} bits, which carry "
-            f"{most * code.rate:.3g} on each channel that is on, or "
-            + ("coded_bits=2, or " if most >= 2 and coded_bits != 2 else "")
-            + "matcher='uniform'"
+            f"{name} has more parity bits than there are signs to hold them (gamma would be "
+            f"{gamma:.3g}, outside 0..1). With {coded / active:.3g} coded bits per dimension that "
+            f"takes a code rate of at least {lowest:.3f}; this code serves at most {most} bits, "
+            f"which carry {most * code.rate:.3g} on each channel that is on"
         )
     if spare(uses) < 0:
         highest = (uses * total - redundancy - check_bits) / (uses * len(bits))
         raise RateTooHigh(
             f"the rate {rate:g} is too high: with {name} these constellations carry at most "
-            f"{math.floor(max(highest, 0) * 1e4) / 1e4:g} bit per dimension. Ask for that or less, "
-            f"or use more bits (up to {LIMITS['ask_bits']}) or a higher code rate"
+            f"{math.floor(max(highest, 0) * 1e4) / 1e4:g} bit per dimension. Ask for that or less"
         )
     if shorten and (uniform or bits.max() == 1):
         # With nothing to shape, the rate is lowered by shortening the code.

@@ -16,7 +16,7 @@ from ..link import Link
 from ..link_file import CODED_BITS
 from ..matchers import METHODS
 from . import advice, fastest, given, search
-from .errors import UnsuitableCode
+from .errors import ImpossibleDesign, UnsuitableCode
 from .scheme import Scheme
 
 MATCHERS = tuple(METHODS)
@@ -110,12 +110,15 @@ def design(
         return link
     request = search.Request(channel, _codes(code), loaded, scheme)
     if rate is not None:
-        link = search.best_link(request, search.shortlist(request, rate))[0]
+        try:
+            link = search.best_link(request, search.shortlist(request, rate))[0]
+        except ImpossibleDesign as refusal:
+            raise type(refusal)(f"{refusal}{advice.ways_out(request, rate)}") from None
     elif target_db is not None:
         link = fastest.link_for(request, target_db)
     else:
         raise ValueError("give a rate (data bits per real dimension) or an snr_db")
-    if complaint := advice.unsuitable(link, -np.inf if target_db is None else target_db):
+    if complaint := advice.unsuitable(link, request, rate, target_db):
         warnings.warn(complaint, UnsuitableCode, stacklevel=2)
     return link
 

@@ -185,6 +185,12 @@ def best_link(
     `effort` is the most links of one channel to compare; of many channels, fewer are.
     """
     most = min(effort, 2 if len(request.gains) > 1000 else 3 if len(request.gains) > 1 else effort)
+    # Codes that are shortened to a few bits are much alike, and their trials are long.
+    first = candidates[0].frame
+    if first.uses * first.bits.sum() < first.codewords * (
+        first.code.sent_bits - 0.75 * first.code.k
+    ):
+        most = min(most, 2)
     # With sliced bits the coded ones are all alike, so the estimates see all there is.
     window_db = _ESTIMATE_DB if candidates[0].frame.coded_bits is None else _ESTIMATE_DB / 4
     chosen = [
