@@ -3,18 +3,26 @@
 include(embed.cmake)
 file(GLOB code_families CONFIGURE_DEPENDS codes/*.cc)
 file(GLOB code_tables CONFIGURE_DEPENDS codes/tables/*.json)
-pdm_embed(embedded.cc ${code_tables})
+file(GLOB matcher_forms CONFIGURE_DEPENDS link_file/kinds/*.cc)
+pdm_embed(embedded.cc ${code_tables} ${PROJECT_SOURCE_DIR}/python/pdm/modem/default_link.json)
+
+set(readers ${CMAKE_CURRENT_BINARY_DIR}/embedded.cc ${code_families} ${matcher_forms}
+    support/json.cc
+    support/text.cc
+    link_file/code_form.cc
+    link_file/link_file.cc
+    link_file/matcher_form.cc
+    link_file/reader.cc)
+# These do no work for each bit, and so compile in much less time.
+set_source_files_properties(${readers} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 # The classes that know nothing of GNU Radio.
 add_library(pdm_core OBJECT
-    ${CMAKE_CURRENT_BINARY_DIR}/embedded.cc
-    ${code_families}
+    ${readers}
     support/bits.cc
-    support/json.cc
     support/noise.cc
     support/packed_bits.cc
     support/simd.cc
-    support/text.cc
     shaping/binary_coder.cc
     shaping/binary_node.cc
     shaping/counting.cc

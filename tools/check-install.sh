@@ -35,6 +35,8 @@ quietly cmake -S prefix/share/gnuradio/examples/pdm/cpp -B cpp -DCMAKE_PREFIX_PA
 quietly cmake --build cpp
 say "  in C++, $(cpp/matcher_flowgraph)"
 quietly cpp/matcher_flowgraph
+quietly cpp/ofdm_pair source/python/pdm/modem/default_link.json
+say "  in C++, the OFDM pair ran from a link file"
 quietly cmake --build make --target uninstall
 left=$(find prefix -path '*pdm*')
 [ -z "$left" ] || { say "uninstall left $left"; exit 1; }

@@ -2,7 +2,7 @@
 # ./run fuzz [SECONDS [TARGET ...]]: each target for this long; findings go to build/fuzz.
 seconds=${1:-600}
 targets=("${@:2}")
-[ ${#targets[@]} -gt 0 ] || targets=(receiver dematcher matrices links channels)
+[ ${#targets[@]} -gt 0 ] || targets=(receiver dematcher link_file matrices links channels)
 need_packages clang
 need_packages "libclang-rt-$(clang -dumpversion | cut -d. -f1)-dev"
 need_python_packages fuzz
@@ -15,6 +15,8 @@ build_in fuzz fuzzers -DCMAKE_CXX_COMPILER=clang++ -DPDM_FUZZ=ON -DCMAKE_BUILD_T
 cd "$build/fuzz"
 export PDM_CASES=$PWD/cases.txt OPENBLAS_NUM_THREADS=1 root python seconds
 "$python" "$root/tests/helpers/golden.py" >"$PDM_CASES"
+mkdir -p link_file
+cp "$root"/tests/fixtures/*/links/*.json link_file
 
 fuzz() {
     local command=("$python" "$root/tests/fuzz/files.py" "$1")

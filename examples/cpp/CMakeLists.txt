@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.21)
-project(matcher_flowgraph LANGUAGES CXX C)
+project(pdm_examples LANGUAGES CXX C)
 
 find_package(gnuradio-pdm REQUIRED)
-add_executable(matcher_flowgraph matcher_flowgraph.cc)
-target_link_libraries(matcher_flowgraph PRIVATE gnuradio::gnuradio-pdm gnuradio::gnuradio-blocks)
+foreach(name matcher_flowgraph ofdm_pair)
+    add_executable(${name} ${name}.cc)
+    target_link_libraries(${name} PRIVATE gnuradio::gnuradio-pdm gnuradio::gnuradio-blocks)
+endforeach()

@@ -3,6 +3,7 @@ add_library(pdm_blocks OBJECT
     carrier_blocks.cc
     burst_decoder.cc
     ofdm_demodulator.cc
+    ofdm_modem.cc
     ofdm_modulator.cc
     fec_blocks.cc
     fec_objects.cc

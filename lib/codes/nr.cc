@@ -105,7 +105,8 @@ ldpc_code::sptr build(const json::field& table, const std::string& key)
     require(numerator * most_sent >= data * denominator &&
                 numerator * (data + 1) <= data * denominator,
             "NR bg", graph, " takes rates from ", fraction(data, most_sent), " to ",
-            fraction(data, data + 1), ", not ", fraction(numerator, denominator));
+            fraction(data, data + 1), ", not ",
+            denominator == 1 ? std::to_string(numerator) : fraction(numerator, denominator));
     const std::size_t end = divide_up(data * z * denominator, numerator) + unsent_columns * z;
     const auto rows = uint32_t(std::max(core_rows, divide_up(end, z) - data));
     parity_matrix h{uint32_t(z), rows, uint32_t(data + rows), {}};

@@ -3,7 +3,6 @@
 
 import functools
 import json
-import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _checks, link_file, plots, rates
 from ._checks import Bytes, Floats, Floats32, Ints
 from ._extension import core
-from ._files import PathLike, read_text, write_text
+from ._files import PathLike, write_text
 from .codes.ldpc import Decoded, LdpcCode, decoded, decoder_options
 from .link_file import Fields, Shaping
 from .symbols import arrays, constellations, measurement, noise
@@ -57,39 +56,18 @@ class Link(core.FrameCodec):
     def __init__(self, fields: Fields) -> None:
         if not isinstance(fields, Fields):
             raise TypeError("make a Link with pdm.design, Link.load or Link.from_dict")
-        document = link_file.to_dict(fields)
-        del document["gains"], document["format"], document["version"]
-        identity = zlib.crc32(json.dumps(document, sort_keys=True, separators=(",", ":")).encode())
+        document = json.dumps(link_file.to_dict(fields))
+        super().__init__(document, fields.code, [shaping.matcher for shaping in fields.shapings])
         groups = channel_groups(fields.bits, fields.tiers, 2 * fields.symbols, fields.shapings)
         power = np.zeros(len(fields.bits))
         for channels, distribution in groups:
             power[channels] = fields.spacing[channels] ** 2 * rates.energy(distribution)
-        if abs(power.mean() - 1) > 2e-3:
-            raise ValueError(
-                f"spacing gives a mean power of {power.mean():.4g}, not 1; multiply every "
-                f"spacing by {power.mean() ** -0.5:.6g}"
-            )
-        tiers = np.zeros_like(fields.bits) if fields.tiers is None else fields.tiers
-        columns = fields.bits, fields.spacing, fields.gains, tiers
-        super().__init__(
-            identity,
-            fields.code,
-            fields.codewords,
-            fields.symbols,
-            list(zip(*(column.tolist() for column in columns), strict=True)),
-            [(s.matcher, s.level, s.first_rank) for s in fields.shapings],
-            list(fields.placement),
-            link_file.FILL_ORDERS.index(fields.fill_order),
-            fields.parity_order == "spread",
-            fields.coded_bits or 0,
-            fields.check_bits,
-        )
-        for array in *columns, power:
-            _checks.frozen(array)
-        self.__dict__.update(_fields=fields, _id=identity, _groups=groups, _power=power)
+        for array in fields.bits, fields.spacing, fields.gains, fields.tiers, power:
+            if array is not None:
+                _checks.frozen(array)
+        self.__dict__.update(_fields=fields, _groups=groups, _power=power)
 
     _fields: Fields
-    _id: int
     _groups: list[tuple[Ints, Floats]]
     _power: Floats
 
@@ -369,10 +347,7 @@ class Link(core.FrameCodec):
 
     @staticmethod
     def from_dict(document: Any) -> "Link":
-        try:
-            return Link(link_file.from_dict(document))
-        except TypeError as error:
-            raise ValueError(str(error)) from None
+        return Link(link_file.from_dict(document))
 
     def save(self, path: PathLike) -> None:
         """Write the link as JSON, whole or not at all."""
@@ -381,9 +356,8 @@ class Link(core.FrameCodec):
     @staticmethod
     def load(path: PathLike) -> "Link":
         """Read and check a link file. Loading runs no optimiser."""
-        text = read_text(path)
         try:
-            return Link.from_dict(link_file.loads(text))
+            return Link(link_file.read(path))
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 

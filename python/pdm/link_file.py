@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The link file: what it holds, and the checks that it passes before C++ sees any of it."""
+"""The link file: what it holds, and how it is written. `lib/link_file` reads and checks it."""
 
 import json
+import numbers
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,18 +12,16 @@ import numpy as np
 
 from . import _checks
 from ._checks import Floats, Ints
-from ._extension import LIMITS
+from ._extension import core
+from ._files import PathLike
 from .codes import standards
 from .codes.ldpc import LdpcCode
-from .codes.matrix import Matrix
 from .matchers import KINDS, Matcher
 
 FORMAT = "gr-pdm link"
 VERSION = 2
 FILL_ORDERS = ("ascending", "spread", "light-first")
-PARITY_ORDERS = ("ascending", "spread")
 CODED_BITS = (2, 3)
-GAIN_RANGE = (1e-12, 1e12)
 
 
 @dataclass(frozen=True)
@@ -132,6 +132,8 @@ def dumps(document: Mapping[str, Any]) -> str:
 
 
 def loads(text: str) -> Any:
+    """The JSON of the files that may hold a link: simulations and recordings."""
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         result: dict[str, Any] = {}
         for key, value in pairs:
@@ -165,152 +167,46 @@ def check_version(document: Any, name: str, version: int) -> None:
         )
 
 
-def _fields(name: str, value: Any, keys: str, optional: str = "") -> list[Any]:
-    wanted = keys.split()
-    allowed = wanted + optional.split()
-    if not isinstance(value, dict):
-        raise ValueError(f"{name} must be an object with the fields {', '.join(wanted)}")
-    for key in value:
-        if key not in allowed and key != "comment":
-            raise ValueError(
-                f"{name} has the unknown field {_checks.brief(key)}; it takes "
-                f"{', '.join(allowed)} and comment"
-            )
-    for key in wanted:
-        if key not in value:
-            raise ValueError(f'{name} lacks the field "{key}"')
-    return [value[key] for key in wanted]
-
-
-def _tuples(name: str, value: Any, most: int, *ranges: tuple[int, int]) -> list[tuple[int, ...]]:
-    def read(where: str, item: Any) -> tuple[int, ...]:
-        if not isinstance(item, list) or len(item) != len(ranges):
-            raise ValueError(f"{where} must be a list of {len(ranges)} whole numbers")
-        return tuple(_checks.integer(where, x, *span) for x, span in zip(item, ranges, strict=True))
-
-    return _checks.listed(name, value, most, read)
-
-
-def _code_from(value: Any) -> LdpcCode:
-    if isinstance(value, str):
-        return LdpcCode.standard(value)
-    keys = "z rows columns circulants punctured info_positions"
-    z, rows, columns, table, punctured, info = _fields("code", value, keys)
-    z = _checks.integer("code.z", z, 1, LIMITS["code_length"])
-    rows = _checks.integer("code.rows", rows, 1, LIMITS["code_length"] // z)
-    columns = _checks.integer("code.columns", columns, 1, LIMITS["code_length"] // z)
-    n = z * columns
-    spans = (0, rows - 1), (0, columns - 1), (0, z - 1)
-    table = _tuples("code.circulants", table, LIMITS["code_ones"] // z, *spans)
-    unsent = np.zeros(n + 1, int)
-    for first, count in _tuples("code.punctured", punctured, n, (0, n - 1), (1, n)):
-        unsent[[first, _checks.integer("the end of a punctured run", first + count, 1, n)]] += 1, -1
-    entries = np.array([(*entry, -1) for entry in table], np.int64).reshape(-1, 4)
-    code = LdpcCode(Matrix(z, rows, columns, entries, 0, np.flatnonzero(np.cumsum(unsent))))
-    if info != _runs(code.info_positions):
-        raise ValueError("code.info_positions are not where this matrix puts its data bits")
-    return code
-
-
-def _shapings_from(value: Any, bits: Ints, uses: int) -> tuple[Shaping, ...]:
-    # For each channel in rank order, the last level shaped so far. Each matcher is checked against
-    # it before it is built, so a file cannot ask for more work than its frame holds.
-    ranked_bits = np.sort(bits)[::-1]
-    shaped_to = np.ones(len(bits), int)
-
-    def read(name: str, item: Any) -> Shaping:
-        word = item.get("kind") if isinstance(item, dict) else None
-        kind = KINDS[_checks.choice(f"{name}.kind", word, KINDS)]
-        _, level, first, *_ = _fields(
-            name, item, " ".join(["kind level first_rank", *kind._field_names])
-        )
-        level = _checks.integer(f"{name}.level", level, 2, LIMITS["ask_bits"])
-        first = _checks.integer(f"{name}.first_rank", first, 0, uses * len(bits))
-        n, symbols = kind._size_in(name, item)
-        levels = symbols.bit_length() - 1
-        channels = slice(first // uses, (first + n) // uses)
-        if n == 0 or first % uses or n % uses or channels.stop > len(bits):
-            raise ValueError(
-                f"{name} covers {n} slots from rank {first}; it must cover whole channels, of "
-                f"which there are {len(bits)} with {uses} slots each"
-            )
-        if ranked_bits[channels].min() < level + levels - 1:
-            raise ValueError(f"{name} shapes a level that one of its channels does not have")
-        if np.any(shaped_to[channels] != level - 1):
-            raise ValueError(f"{name} must start at the first level that is not yet shaped")
-        shaped_to[channels] += levels
-        matcher = kind._from_fields(name, item)
-        k = _checks.integer(f"{name}.k", item["k"], 0, n * levels)
-        if matcher.k != k:
-            raise ValueError(f"{name}.k is {k}, but these counts take {matcher.k} bits")
-        return Shaping(matcher, level, first)
-
-    return tuple(_checks.listed("matchers", value, 7 * len(bits), read))
+def _plain(value: object) -> object:
+    """For JSON, whatever else a caller put into a document. The checks name it if it is wrong."""
+    if isinstance(value, np.ndarray | np.integer | np.bool_):
+        return value.tolist()
+    return float(value) if isinstance(value, numbers.Real) else repr(value)
 
 
 def from_dict(document: Any) -> Fields:
-    """Raises ValueError or TypeError with the name of the first field that is wrong."""
-    check_version(document, FORMAT, VERSION)
-    keys = "format version code codewords symbols bits spacing gains matchers placement fill_order"
-    newer = "parity_order coded_bits check_bits tiers" if document["version"] >= 2 else ""
-    values = _fields("the link", document, keys, newer)
-    code, codewords, symbols, bits, spacing, gains, matchers, placement, fill = values[2:]
-    most, top = LIMITS["channels"], LIMITS["ask_bits"]
-    bits = np.array(
-        _checks.listed("bits", bits, most, lambda w, x: _checks.integer(w, x, 0, top)), np.int64
-    )
-    if not bits.any():
-        raise ValueError("bits has no channel that is on")
-    scales = []
-    for name, value in ("spacing", spacing), ("gains", gains):
-        array = np.array(
-            _checks.listed(name, value, most, lambda w, x: _checks.real(w, x, 0, GAIN_RANGE[1]))
-        )
-        if len(array) != len(bits):
-            raise ValueError(f"{name} has {len(array)} entries, but bits has {len(bits)}")
-        if array[bits > 0].min() < GAIN_RANGE[0]:
-            raise ValueError(
-                f"{name} must be at least {GAIN_RANGE[0]:g} on every channel that is on"
-            )
-        scales.append(array)
-    symbols = _checks.integer("symbols", symbols, 1, LIMITS["frame_slots"] // (2 * len(bits)))
-    coded = document.get("coded_bits")
-    coded = None if coded is None else _checks.integer("coded_bits", coded, *CODED_BITS)
-    classes = sorted(
-        (m, level) for m in set(bits.tolist()) - {0} for level in coded_levels(m, coded)
-    )
-    placement = _tuples("placement", placement, top * top, (1, top), (1, top))
-    if sorted(placement) != classes:
-        raise ValueError("placement must list each [bits, level] that the code protects, once")
-    code = _code_from(code)
-    codewords = _checks.integer("codewords", codewords, 1, LIMITS["frame_bits"] // code.n)
-    shapings = _shapings_from(matchers, bits, 2 * symbols)
-    fill = _checks.choice("fill_order", fill, FILL_ORDERS)
-    order = tuple((m, level) for m, level in placement)
-    parity = _checks.choice(
-        "parity_order", document.get("parity_order", "ascending"), PARITY_ORDERS
-    )
-    check = _checks.integer("check_bits", document.get("check_bits", 0), 0, 32)
-    tiers = document.get("tiers")
-    if tiers is not None:
-        tiers = np.array(
-            _checks.listed("tiers", tiers, most, lambda w, x: _checks.integer(w, x, 0, most)),
-            np.int64,
-        )
-        if len(tiers) != len(bits):
-            raise ValueError(f"tiers has {len(tiers)} entries, but bits has {len(bits)}")
+    """Raises ValueError with the name of the first field that is wrong."""
+    try:
+        text = json.dumps(document, default=_plain)
+    except (TypeError, RecursionError) as error:
+        raise ValueError(f"a link cannot be written as JSON: {error}") from None
+    return from_bytes(text.encode())
+
+
+def read(path: PathLike) -> Fields:
+    with open(os.fspath(path), "rb") as file:
+        return from_bytes(file.read(core.MOST_LINK_BYTES + 1))
+
+
+def from_bytes(data: bytes) -> Fields:
+    canonical, code, matchers = core.read_link(data)
+    link = json.loads(canonical)
+    name = link["code"] if isinstance(link["code"], str) else None
     return Fields(
-        code,
-        codewords,
-        symbols,
-        bits,
-        scales[0],
-        scales[1],
-        shapings,
-        order,
-        fill,
-        parity,
-        coded,
-        check,
-        tiers,
+        LdpcCode.standard(name) if name else LdpcCode._around(code, None),
+        link["codewords"],
+        link["symbols"],
+        np.array(link["bits"], np.int64),
+        np.array(link["spacing"]),
+        np.array(link["gains"]),
+        tuple(
+            Shaping(KINDS[own["kind"]]._around(matcher, own), own["level"], own["first_rank"])
+            for matcher, own in zip(matchers, link["matchers"], strict=True)
+        ),
+        tuple(map(tuple, link["placement"])),
+        link["fill_order"],
+        link.get("parity_order", "ascending"),
+        link.get("coded_bits"),
+        link.get("check_bits", 0),
+        np.array(link["tiers"], np.int64) if "tiers" in link else None,
     )

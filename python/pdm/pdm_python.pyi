@@ -15,6 +15,7 @@ _Decoded = tuple[Bytes, Flags, NDArray[np.int32]]
 version: str
 supports_numpy_2: bool
 FRAME_OVERHEAD_BYTES: int
+MOST_LINK_BYTES: int
 LIMITS: dict[str, int]
 
 def simd_target() -> str: ...
@@ -36,6 +37,8 @@ def run_frames(
 def lost_codewords(link: FrameCodec, y: Floats32, noise_var: float, sent: Bytes, /) -> int: ...
 
 class Matcher:
+    @overload
+    def __init__(self, same: Matcher, /) -> None: ...
     @overload
     def __init__(self, counts: Sequence[int]) -> None: ...
     @overload
@@ -64,6 +67,8 @@ class CodeListing:
 def standard_codes() -> list[CodeListing]: ...
 def find_standard_code(name: str | bytes, /) -> CodeListing: ...
 def standard_code(name: str, /) -> Code: ...
+def one_codeword(code: Code, symbols: int, /) -> FrameCodec: ...
+def read_link(data: bytes, /) -> tuple[str, Code, list[Matcher]]: ...
 
 class Code:
     @overload
@@ -93,21 +98,9 @@ class Code:
     def _decode(self, llr: Floats32, options: DecoderOptions, /) -> _Decoded: ...
 
 class FrameCodec:
-    def __init__(
-        self,
-        id: int,
-        code: Code,
-        codewords: int,
-        symbols: int,
-        channels: Sequence[tuple[int, float, float, int]],
-        matchers: Sequence[tuple[Matcher, int, int]],
-        placement: Sequence[tuple[int, int]],
-        fill_order: int,
-        spread_parity: bool,
-        coded_bits: int,
-        check_bits: int,
-        /,
-    ) -> None: ...
+    def __init__(self, document: str, code: Code, matchers: Sequence[Matcher], /) -> None: ...
+    @property
+    def _id(self) -> int: ...
     @property
     def data_bits(self) -> int: ...
     @property
@@ -133,6 +126,9 @@ class FrameCounts:
     restarts: int
     end_frame: int
     end_bytes: int
+
+def usual_carriers(fft_size: int, is_real: bool, /) -> list[int]: ...
+def spread_pilots(carriers: Sequence[int], count: int | None, /) -> list[int]: ...
 
 class OfdmFormat:
     def __init__(

@@ -10,6 +10,8 @@
 #include "ofdm/second_try.h"
 #include "ofdm/transmitter.h"
 
+#include <gnuradio/pdm/standard_codes.h>
+
 #include <fuzzer/FuzzedDataProvider.h>
 
 #include <cstdlib>
@@ -95,16 +97,16 @@ struct modem {
 std::vector<std::unique_ptr<modem>> make_modems()
 {
     std::ifstream file(std::getenv("PDM_CASES"));
-    const golden_cases cases(file);
     pas_link::sptr smallest;
-    for (const golden_case& c : cases.all) {
+    for (const golden_case& c : read_golden_cases(file)) {
         if (c.link->spec().channels.size() == 1 &&
             (!smallest || c.link->slots() < smallest->slots()))
             smallest = c.link;
     }
     std::vector<std::unique_ptr<modem>> modems;
     for (const auto& [size, low, high] : {std::array{64, -31, 31}, {128, 1, 60}, {256, -90, -20}}) {
-        ofdm_format format{unsigned(size), unsigned(size) / 4, {}, {}, low > 0, cases.header_code};
+        ofdm_format format{unsigned(size), unsigned(size) / 4,          {}, {},
+                           low > 0,        standard_code("ghn-336-1/2")};
         for (int k = low; k <= high; k++)
             (k % 8 == 4 || k % 8 == -4 ? format.pilot_carriers : format.data_carriers).push_back(k);
         modems.push_back(std::make_unique<modem>(format, smallest));

@@ -10,11 +10,9 @@ import links
 import numpy as np
 import oracles
 from gnuradio import pdm
-from gnuradio.pdm import link_file
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 LINKS = sorted(FIXTURES.glob("*/links/*.json"))
-_FIRST = [path for path in LINKS if path.parts[-3] == "0.1"]
 FRAMES = 5
 
 
@@ -46,32 +44,16 @@ def _floats(values):
     return np.asarray(values, np.float32).ravel().view(np.uint32).tolist()
 
 
-def _code(code):
-    h = code._matrix
-    table = [len(h.circulants), *h.circulants.ravel()]
-    return [h.z, h.rows, h.columns, h.interleaved, *table, len(code.punctured), *code.punctured]
-
-
 def _case(path):
     link = pdm.Link.load(path)
-    document = link.to_dict()
-    numbers = [link.id, *_code(link.code), link.codewords, link.symbols, link.channels]
-    for channel in zip(link.bits, _floats(link.spacing), _floats(link.gains), strict=True):
-        numbers += channel
-    numbers.append(len(document["matchers"]))
-    for m in document["matchers"]:
-        counts = m.get("counts", [])
-        numbers += [m["level"], m["first_rank"], m.get("n", 0), m["k"], len(counts), *counts]
-    numbers += [len(document["placement"]), *np.ravel(document["placement"])]
-    numbers.append(link_file.FILL_ORDERS.index(document["fill_order"]))
     y, noise_var = received(link)
-    expected = [pinned(path)["symbols"], *receiver_digests(link)]
-    return [*numbers, FRAMES, *_floats(noise_var), *_floats(y), *expected]
+    expected = [pinned(path)["id"], pinned(path)["symbols"], *receiver_digests(link)]
+    numbers = [FRAMES, *_floats(noise_var), *_floats(y), *expected]
+    return f"{path.resolve()}\n{' '.join(map(str, numbers))}\n"
 
 
 def cases():
-    rows = [_code(pdm.LdpcCode.standard("ghn-336-1/2")), [len(_FIRST)], *map(_case, _FIRST)]
-    return "".join(" ".join(map(str, row)) + "\n" for row in rows)
+    return "".join(map(_case, LINKS))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,10 @@ if(PDM_CORE_ONLY)
     return()
 endif()
 
+add_executable(ofdm_pair ${PROJECT_SOURCE_DIR}/examples/cpp/ofdm_pair.cc)
+target_link_libraries(ofdm_pair PRIVATE gnuradio-pdm gnuradio::gnuradio-blocks)
+target_compile_options(ofdm_pair PRIVATE -O0)
+
 add_library(exact_ccdm MODULE exact_ccdm.cc)
 target_link_libraries(exact_ccdm PRIVATE PkgConfig::GMPXX)
 

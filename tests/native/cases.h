@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Reads the links and expected results that tests/golden.py writes as a list of integers.
+// Reads the cases that tests/helpers/golden.py writes: for each, a line with the path of a link
+// file, and a line of integers.
 #pragma once
 
-#include <gnuradio/pdm/pas_link.h>
+#include <gnuradio/pdm/link_file.h>
 
 #include <array>
 #include <cstring>
@@ -15,83 +16,36 @@ struct golden_case {
     std::size_t frames = 0;
     float noise_var = 0;
     std::vector<float> received;
-    /// CRC-32s of the symbols, the LLRs, and the output with each decoder.
-    std::array<uint32_t, 4> digests{};
+    /// The link's id, and CRC-32s of the symbols, the LLRs, and the output with each decoder.
+    std::array<uint32_t, 5> digests{};
 };
 
-class golden_cases
+inline std::vector<golden_case> read_golden_cases(std::istream& in)
 {
-public:
-    explicit golden_cases(std::istream& in) : d_in(in)
-    {
-        in.exceptions(std::ios::failbit);
-        header_code = code();
-        all.resize(next());
-        for (golden_case& c : all) {
-            c.link = link();
-            c.frames = next();
-            c.noise_var = real();
-            for (std::size_t i = 0; i < c.frames * c.link->slots(); i++)
-                c.received.push_back(real());
-            c.digests = {next(), next(), next(), next()};
-        }
-    }
-
-    ldpc_code::sptr header_code;
-    std::vector<golden_case> all;
-
-private:
-    uint32_t next()
-    {
-        long long value = 0;
-        d_in >> value;
-        return uint32_t(value);
-    }
-
-    float real()
-    {
+    const auto next = [&] {
+        uint32_t value = 0;
+        if (!(in >> value))
+            throw std::runtime_error("a case is cut short");
+        return value;
+    };
+    const auto real = [&] {
         const uint32_t pattern = next();
         float value = 0;
         std::memcpy(&value, &pattern, sizeof value);
         return value;
+    };
+    std::vector<golden_case> all;
+    for (std::string path; std::getline(in >> std::ws, path);) {
+        golden_case& c = all.emplace_back();
+        c.link = load_link(path);
+        c.frames = next();
+        c.noise_var = real();
+        for (std::size_t i = 0; i < c.frames * c.link->slots(); i++)
+            c.received.push_back(real());
+        for (uint32_t& digest : c.digests)
+            digest = next();
     }
-
-    template <class T>
-    std::vector<T> list()
-    {
-        std::vector<T> values(next());
-        for (T& value : values)
-            value = next();
-        return values;
-    }
-
-    ldpc_code::sptr code()
-    {
-        parity_matrix h{next(), next(), next(), {}, next()};
-        for (uint32_t count = next(); count > 0; count--)
-            h.circulants.push_back({next(), next(), next(), int32_t(next())});
-        return std::make_shared<ldpc_code>(std::move(h), list<uint32_t>());
-    }
-
-    pas_link::sptr link()
-    {
-        link_spec spec{next(), code(), next(), next(), {}, {}, {}};
-        for (uint32_t count = next(); count > 0; count--)
-            spec.channels.push_back({next(), real(), real()});
-        for (uint32_t count = next(); count > 0; count--) {
-            const std::array<uint32_t, 4> fields{next(), next(), next(), next()};
-            const auto counts = list<std::size_t>();
-            spec.matchers.push_back({counts.empty() ? matcher::bounded_weight(fields[2], fields[3])
-                                                    : matcher::ccdm(counts),
-                                     fields[0], fields[1]});
-        }
-        for (uint32_t count = next(); count > 0; count--)
-            spec.placement.push_back({next(), next()});
-        spec.fill = link_spec::fill_order(next());
-        return std::make_shared<pas_link>(std::move(spec));
-    }
-
-    std::istream& d_in;
-};
+    return all;
+}
 
 } // namespace gr::pdm

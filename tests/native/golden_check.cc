@@ -21,13 +21,13 @@ uint32_t digest(const std::vector<T>& values, uint32_t so_far = 0)
                    values.size() * sizeof(T));
 }
 
-std::array<uint32_t, 4> digests_of(const golden_case& c)
+std::array<uint32_t, 5> digests_of(const golden_case& c)
 {
     const pas_link& link = *c.link;
     const noise_view noise{&c.noise_var, noise_view::per::link};
     std::vector<uint8_t> bits = scrambling_bits(7, c.frames * link.data_bits());
     std::vector<float> x(c.frames * link.slots());
-    std::vector<float> llr(c.frames * link.code_bits());
+    std::vector<float> llr(c.frames * link.soft_values());
     link.transmit(bits.data(), x.data(), c.frames);
     link.demap(c.received.data(), noise, llr.data(), c.frames);
     const auto decoded = [&](decoder_kind kind) {
@@ -37,7 +37,7 @@ std::array<uint32_t, 4> digests_of(const golden_case& c)
                      {kind, 20});
         return digest(iterations, digest(ok, digest(bits)));
     };
-    return {digest(x), digest(llr), decoded(decoder_kind::layered),
+    return {link.spec().id, digest(x), digest(llr), decoded(decoder_kind::layered),
             decoded(decoder_kind::sum_product)};
 }
 
@@ -45,15 +45,15 @@ std::array<uint32_t, 4> digests_of(const golden_case& c)
 
 int main()
 try {
-    const golden_cases cases(std::cin);
-    bool all_equal = !cases.all.empty();
+    const std::vector<golden_case> cases = read_golden_cases(std::cin);
+    bool all_equal = !cases.empty();
     for (const std::string& target : simd_targets()) {
         set_simd_target(target);
         std::size_t equal = 0;
-        for (const golden_case& c : cases.all)
+        for (const golden_case& c : cases)
             equal += digests_of(c) == c.digests;
-        std::cout << target << ": " << equal << " of " << cases.all.size() << " links agree\n";
-        all_equal &= equal == cases.all.size();
+        std::cout << target << ": " << equal << " of " << cases.size() << " links agree\n";
+        all_equal &= equal == cases.size();
     }
     return all_equal ? 0 : 1;
 } catch (const std::exception& error) {

@@ -3,6 +3,7 @@
 
 #include "fec/code_parts.h"
 #include "link/framing.h"
+#include "link_file/reader.h"
 #include "support/bits.h"
 
 #include <gnuradio/pdm/limits.h>
@@ -72,6 +73,7 @@ void bind_matcher(py::module_& module)
         .def(py::init(&matcher::ccdm), py::arg("counts"))
         .def(py::init(&matcher::bounded_weight), py::arg("n"), py::arg("k"))
         .def(py::init(&matcher::tree), py::arg("counts"), py::arg("leaf_bits"))
+        .def(py::init([](matcher::sptr same) { return same; }))
         .def_property_readonly("n", &matcher::n, "Symbols in a word.")
         .def_property_readonly("k", &matcher::k, "Input bits of a word.")
         .def("_distribution", &matcher::distribution)
@@ -159,37 +161,18 @@ void bind_code(py::module_& module)
              });
 }
 
-pas_link::sptr
-make_link(uint32_t id, const ldpc_code::sptr& code, std::size_t codewords, std::size_t symbols,
-          const std::vector<std::tuple<unsigned, float, float, unsigned>>& channels,
-          const std::vector<std::tuple<matcher::sptr, unsigned, std::size_t>>& matchers,
-          const std::vector<std::pair<unsigned, unsigned>>& placement, unsigned fill,
-          bool spread_parity, unsigned coded_bits, unsigned check_bits)
+pas_link::sptr make_link(const std::string& document, const ldpc_code::sptr& code,
+                         const std::vector<matcher::sptr>& matchers)
 {
-    link_spec spec{id,
-                   code,
-                   codewords,
-                   symbols,
-                   {},
-                   {},
-                   {},
-                   link_spec::fill_order(fill),
-                   spread_parity,
-                   coded_bits,
-                   check_bits};
-    for (const auto& [bits, spacing, gain, tier] : channels)
-        spec.channels.push_back({bits, spacing, gain, tier});
-    for (const auto& [source, level, first_rank] : matchers)
-        spec.matchers.push_back({source, level, first_rank});
-    for (const auto& [bits, level] : placement)
-        spec.placement.push_back({bits, level});
-    return std::make_shared<pas_link>(std::move(spec));
+    const link_file::parts built{code, matchers};
+    return std::make_shared<pas_link>(link_file::read(document, &built).spec);
 }
 
 void bind_link(py::module_& module)
 {
     py::class_<pas_link, pas_link::sptr>(module, "FrameCodec")
         .def(py::init(&make_link))
+        .def_property_readonly("_id", [](const pas_link& link) { return link.spec().id; })
         .def_property_readonly("data_bits", &pas_link::data_bits, "Data bits in a frame.")
         .def_property_readonly("slots", &pas_link::slots, "Real values in a frame.")
         .def_property_readonly("soft_values", &pas_link::soft_values,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bind_block.h"
 
-#include <gnuradio/pdm/ofdm_blocks.h>
+#include <gnuradio/pdm/ofdm_modem.h>
 
 #include <pybind11/complex.h>
 
@@ -12,6 +12,8 @@ void bind_ofdm(py::module_& module)
     py::class_<ofdm_format>(module, "OfdmFormat")
         .def(py::init<unsigned, unsigned, std::vector<int>, std::vector<int>, bool,
                       ldpc_code::sptr>());
+    module.def("usual_carriers", &usual_carriers);
+    module.def("spread_pilots", &spread_pilots);
     py::class_<burst_options>(module, "BurstOptions")
         .def(py::init<double, unsigned, unsigned, unsigned, uint32_t, std::optional<unsigned>,
                       bool>());

@@ -15,9 +15,8 @@ from .._extension import core
 class Matcher(core.Matcher):
     """Maps k uniform bits to a word of n symbols. Threads may share one."""
 
-    # Its name in a link file, its fields there, and the first version of the file that has it.
+    # Its name in a link file, and the first version of the file that has it.
     _kind: ClassVar[str]
-    _field_names: ClassVar[tuple[str, ...]]
     _since: ClassVar[int] = 1
 
     _arguments: tuple[Any, ...]
@@ -27,15 +26,19 @@ class Matcher(core.Matcher):
         """Its form in a link file."""
         raise NotImplementedError
 
-    @classmethod
-    def _size_in(cls, name: str, fields: Mapping[str, Any]) -> tuple[int, int]:
-        """(n, symbols) from that form, without the work of building it. `name` is for errors."""
+    @staticmethod
+    def _arguments_in(fields: Mapping[str, Any]) -> tuple[Any, ...]:
+        """Those of its constructor, from that form."""
         raise NotImplementedError
 
     @classmethod
-    def _from_fields(cls, name: str, fields: Mapping[str, Any]) -> "Matcher":
-        """From a form that `_size_in` has passed."""
-        raise NotImplementedError
+    def _around(cls, native: core.Matcher, fields: Mapping[str, Any]) -> "Matcher":
+        """The same matcher as one that C++ built from that form, in `lib/link_file/kinds`."""
+        matcher = cls.__new__(cls)
+        core.Matcher.__init__(matcher, native)
+        matcher._arguments = cls._arguments_in(fields)
+        matcher._symbols = len(native._distribution())
+        return matcher
 
     @property
     def description(self) -> str:

@@ -23,7 +23,6 @@ class BoundedWeightMatcher(Matcher):
     """
 
     _kind = "bounded"
-    _field_names = ("n", "k")
 
     def __init__(self, n: int, k: int) -> None:
         n = _checks.integer("n", n, 1, LIMITS["matcher_length"])
@@ -38,13 +37,9 @@ class BoundedWeightMatcher(Matcher):
     def _fields(self) -> dict[str, Any]:
         return {"n": self.n, "k": self.k}
 
-    @classmethod
-    def _size_in(cls, name: str, fields: Mapping[str, Any]) -> tuple[int, int]:
-        return _checks.integer(f"{name}.n", fields["n"], 1, LIMITS["matcher_length"]), 2
-
-    @classmethod
-    def _from_fields(cls, name: str, fields: Mapping[str, Any]) -> Matcher:
-        return cls(fields["n"], _checks.integer(f"{name}.k", fields["k"], 0, fields["n"] - 1))
+    @staticmethod
+    def _arguments_in(fields: Mapping[str, Any]) -> tuple[Any, ...]:
+        return fields["n"], fields["k"]
 
 
 def lightest_words(n: int, k: int) -> Choice:

@@ -28,18 +28,8 @@ def checked_counts(counts: ArrayLike, fewest: int = 2) -> list[int]:
     return values
 
 
-def counts_in(name: str, value: Any, fewest: int = 2) -> list[int]:
-    """A list of a link file that has an entry for each band of amplitudes."""
-    longest = LIMITS["matcher_length"]
-    counts = _checks.listed(name, value, 128, lambda w, x: _checks.integer(w, x, 0, longest))
-    if len(counts) < fewest or len(counts) & (len(counts) - 1):
-        raise ValueError(f"{name} must have 2, 4, 8, ... entries, not {len(counts)}")
-    return counts
-
-
 class _ConstantComposition(Matcher):
     _kind = "ccdm"
-    _field_names = ("counts", "k")
 
     @property
     def description(self) -> str:
@@ -48,14 +38,9 @@ class _ConstantComposition(Matcher):
     def _fields(self) -> dict[str, Any]:
         return {"counts": np.rint(self.distribution * self.n).astype(int).tolist(), "k": self.k}
 
-    @classmethod
-    def _size_in(cls, name: str, fields: Mapping[str, Any]) -> tuple[int, int]:
-        counts = counts_in(f"{name}.counts", fields["counts"])
-        return sum(counts), len(counts)
-
-    @classmethod
-    def _from_fields(cls, name: str, fields: Mapping[str, Any]) -> Matcher:
-        return CCDM(fields["counts"])
+    @staticmethod
+    def _arguments_in(fields: Mapping[str, Any]) -> tuple[Any, ...]:
+        return (tuple(fields["counts"]),)
 
 
 class BinaryCCDM(_ConstantComposition):

@@ -31,7 +31,6 @@ class TreeMatcher(Matcher):
     """
 
     _kind = "tree"
-    _field_names = ("counts", "leaf_bits", "k")
     _since = 2
 
     def __init__(self, counts: ArrayLike, leaf_bits: ArrayLike = ()) -> None:
@@ -74,18 +73,9 @@ class TreeMatcher(Matcher):
     def _fields(self) -> dict[str, Any]:
         return {"counts": list(self.counts), "leaf_bits": list(self.leaf_bits), "k": self.k}
 
-    @classmethod
-    def _size_in(cls, name: str, fields: Mapping[str, Any]) -> tuple[int, int]:
-        leaves = ccdm.counts_in(f"{name}.leaf_bits", fields["leaf_bits"], 0)
-        counts = ccdm.counts_in(f"{name}.counts", fields["counts"], 1 if leaves else 2)
-        return sum(counts), len(counts) * (2 if leaves else 1)
-
-    @classmethod
-    def _from_fields(cls, name: str, fields: Mapping[str, Any]) -> Matcher:
-        try:
-            return cls(fields["counts"], fields["leaf_bits"])
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+    @staticmethod
+    def _arguments_in(fields: Mapping[str, Any]) -> tuple[Any, ...]:
+        return tuple(tuple(fields[key]) for key in ("counts", "leaf_bits") if fields[key])
 
 
 def _inner_bits(counts: Ints) -> int:

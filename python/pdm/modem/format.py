@@ -47,15 +47,13 @@ class OfdmFormat:
             raise ValueError(f"fft_size is {n}; it must be a multiple of 16")
         prefix = _checks.integer("prefix", n // 8 if prefix is None else prefix, 2, n // 2)
         if carriers is None:
-            edge = n * 9 // 20 if dmt else n * 2 // 5
-            carriers = [k for k in range(1 if dmt else -edge, edge + 1) if k]
+            carriers = core.usual_carriers(n, bool(dmt))
         used = _carrier_numbers("carriers", carriers, n, dmt)
         if pilots is None:
-            pilots = min(max(round(len(used) / 32) * 2, 6), 64)
-        if np.ndim(pilots) == 0:
+            pilots = core.spread_pilots(used, None)
+        elif np.ndim(pilots) == 0:
             count = _checks.integer("pilots", pilots, 4, max(len(used), 4))
-            places = (np.arange(count) + 0.5) * len(used) / count
-            pilots = sorted({used[int(place)] for place in places})
+            pilots = core.spread_pilots(used, count)
         known = _carrier_numbers("pilots", pilots, n, dmt)
         if stray := set(known) - set(used):
             raise ValueError(f"pilots has carrier {min(stray)}, which is not among the carriers")

@@ -24,7 +24,7 @@ _STEP, _FROM_KEPT, _LONGEST = 8, 0.7, 16200
 def _by_trial(code: LdpcCode, kept: float) -> float:
     redundancy = code.sent_bits - code.k
     symbols = math.ceil(max(redundancy + kept * code.k, code.sent_parity) / 2)
-    link = core.FrameCodec(0, code, 1, symbols, [(1, 1, 1, 0)], [], [(1, 1)], 0, False, 0, 0)
+    link = core.one_codeword(code, symbols)
     channels = BitChannels([(np.zeros(1, np.int64), np.ones(1))], np.zeros(1), 2 * symbols, None)
     guess_db = channels.snr_db_for(analysis.usable_parity(code, 2 * symbols))
     snr_db = trial.threshold_db(link, code, np.ones(2 * symbols, np.float32), channels, guess_db)
