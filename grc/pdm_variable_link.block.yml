@@ -71,9 +71,15 @@ parameters:
   label: Shaping
   dtype: enum
   default: pdm
-  options: [pdm, ccdm, uniform, tree]
-  option_labels: [PDM, One CCDM per channel, None (uniform), Tree of binary matchers]
+  options: [pdm, ccdm, uniform, tree, sphere]
+  option_labels: [PDM, One CCDM per channel, None (uniform), Tree of binary matchers,
+    Sphere shaping]
   hide: ${ 'all' if source == 'file' else 'none' }
+- id: block_length
+  label: Block Length
+  dtype: int
+  default: '256'
+  hide: ${ 'none' if source != 'file' and matcher == 'sphere' else 'all' }
 - id: coded_bits
   label: Coded Bits
   dtype: raw
@@ -136,10 +142,11 @@ templates:
     self.${id} = ${id} = pdm.Link.load(${path})
     % else:
     <% goal = f'rate={rate}' if str(source) == 'rate' else f'snr_db={snr_db}, margin_db={margin_db}' %>\
+    <% blocks = f', block_length={block_length}' if str(matcher) == 'sphere' else '' %>\
     self.${id} = ${id} = pdm.design(
         ${goal}, code=${ None if str(code) == "'auto'" else code }, bits=${bits}, gains=${gains},
         matcher='${matcher}', component='${component}', shaped_levels=${shaped_levels},
-        joint_levels=${joint_levels}, power='${power}', coded_bits=${coded_bits})
+        joint_levels=${joint_levels}, power='${power}', coded_bits=${coded_bits}${blocks})
     % endif
 
 documentation: |
@@ -152,7 +159,8 @@ documentation: |
   symbol, and the SNR at which the link loses 1 codeword in 100.
 
   With Coded Bits at 2 or 3, the code protects only so many bits of each point. Together with
-  the tree matcher that needs the least SNR, but only on a channel that is still.
+  the tree matcher that needs the least SNR, but only on a channel that is still. Sphere shaping
+  works in blocks of at most Block Length amplitudes, and is the best matcher for short frames.
 
   Code is a name from the list, any other name that `gr-pdm codes` shows, or the path of an
   alist or QC file. Channel Gains lists the amplitude gain of each parallel channel or OFDM

@@ -27,6 +27,9 @@ add_library(pdm_core OBJECT
     shaping/binary_node.cc
     shaping/counting.cc
     shaping/forest.cc
+    shaping/sphere_coder.cc
+    shaping/sphere_matcher.cc
+    shaping/sphere_table.cc
     shaping/symbol_matcher.cc
     shaping/tree_matcher.cc
     fec/decoder.cc

@@ -12,8 +12,8 @@
 namespace gr::pdm::link_file {
 
 /// The list of kinds.
-matcher_kind bounded(), ccdm(), tree();
-constexpr matcher_kind (*kinds[])() = {bounded, ccdm, tree};
+matcher_kind bounded(), ccdm(), sphere(), tree();
+constexpr matcher_kind (*kinds[])() = {bounded, ccdm, sphere, tree};
 
 namespace {
 

@@ -36,7 +36,7 @@ from .codes.ldpc import Decoded, LdpcCode
 from .designer.errors import ImpossibleDesign, UnsuitableCode
 from .designer.request import design
 from .link import Link
-from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher, TreeMatcher
+from .matchers import CCDM, BinaryCCDM, BoundedWeightMatcher, Matcher, SphereMatcher, TreeMatcher
 from .modem import adaptation as _modem_adaptation  # noqa: F401 - a released module path
 from .modem import blocks as _modem_blocks  # noqa: F401 - a released module path
 from .modem.format import OfdmFormat, default_link
@@ -66,6 +66,7 @@ __all__ = [
     "Rayleigh",
     "Rician",
     "Simulation",
+    "SphereMatcher",
     "TreeMatcher",
     "UnsuitableCode",
     "carrier_mapper",

@@ -8,6 +8,7 @@ from typing import Any
 
 from .designer.request import design
 from .link import Link
+from .matchers import METHODS
 
 _MOST_REMEMBERED = 32
 _answers: dict[bytes, Link | str] = {}
@@ -43,6 +44,8 @@ def _options(fields: Mapping[str, Any]) -> dict[str, Any]:
         return {"path": fields["path"]}
     goal = ("rate",) if fields["source"] == "rate" else ("snr_db", "margin_db")
     names = *goal, "bits", "gains", "shaped_levels", "joint_levels", "coded_bits"
+    if METHODS[str(fields["matcher"])].has_blocks:
+        names += ("block_length",)
     return (
         {name: fields[name] for name in names}
         | {name: str(fields[name]) for name in ("matcher", "component", "power")}

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The matchers against exact enumeration with GMP."""
+"""The matchers against exact enumeration with GMP, and the sphere matcher against pyrsess."""
 
 import ctypes
+import importlib.util
 import os
 
 import numpy as np
@@ -37,6 +38,40 @@ def exact_case(matcher):
     )
 
 
+def pyrsess_case(matcher):
+    """Its mean energy and its case, with the smallest sphere that takes as many bits."""
+    import pyrsess
+
+    n, k, ask = matcher.n, matcher.k, 2 * matcher.symbols
+    most = n + 8 * int(n * (mean_energy(matcher) - 1) / 8)
+    while (peer := pyrsess.ESS(most, n, ask)).num_data_bits() < k:
+        most += 8
+    assert peer.num_data_bits() == k
+    bits = random_bits(200, k).astype(np.uint32)
+    words = peer.multi_encode(bits)
+    assert np.array_equal(peer.multi_decode(words), bits)
+    calls = lambda: peer.multi_encode(bits), lambda: peer.multi_decode(words)
+    return peer.average_energy(), (bits.size, *calls)
+
+
+def mean_energy(matcher):
+    return matcher.distribution @ (2 * np.arange(matcher.symbols) + 1) ** 2
+
+
+def spheres():
+    for n, k, symbols in (64, 96, 4), (128, 192, 4), (256, 384, 4), (162, 432, 8):
+        matcher = pdm.SphereMatcher(n, k, symbols)
+        energy, peer = pyrsess_case(matcher)
+        cases = case(matcher, 2048), peer
+        print(
+            f"  sphere, {symbols} amplitudes, n = {n}, k = {k}: "
+            f"mean energy {mean_energy(matcher):.3f}, and {energy:.3f} with pyrsess"
+        )
+        for i, direction in (1, "match"), (2, "dematch"):
+            ours, theirs = np.array([c[0] for c in cases]) / cpu_seconds(*(c[i] for c in cases))
+            show(f"  {direction}", ours, theirs, "pyrsess")
+
+
 def run():
     short, middle, long = (pdm.BinaryCCDM(n, round(n * 327 / 1296)) for n in (1296, 10800, 65536))
     link = pdm.design(rate=4.5, code="dvbs2-64800-9/10", bits=6, matcher="ccdm")
@@ -54,3 +89,7 @@ def run():
             same_output = ours * short.n / short.k * matcher.k / matcher.n
             show(f"binary CCDM, n = {matcher.n}", speed, same_output, "n = 1296, by output bit")
         show("32-ary CCDM, n = 10800", symbols)
+    if importlib.util.find_spec("pyrsess"):
+        spheres()
+    else:
+        print("  pyrsess is not installed, so the sphere matcher is left out")

@@ -13,11 +13,17 @@ using gr::pdm::matcher;
 matcher::sptr any_matcher(FuzzedDataProvider& input)
 {
     const auto n = input.ConsumeIntegralInRange<std::size_t>(1, input.ConsumeBool() ? 70 : 3000);
-    const auto kind = input.ConsumeIntegralInRange(0, 2);
+    const auto kind = input.ConsumeIntegralInRange(0, 3);
     if (kind == 0)
         return matcher::binary_ccdm(n, input.ConsumeIntegralInRange<std::size_t>(0, n));
     if (kind == 1)
         return matcher::bounded_weight(n, input.ConsumeIntegralInRange<std::size_t>(0, n - 1));
+    if (kind == 2) {
+        const auto levels = input.ConsumeIntegralInRange<std::size_t>(1, 5);
+        return matcher::sphere(n, input.ConsumeIntegralInRange<std::size_t>(0, n * levels),
+                               std::size_t{1} << levels,
+                               input.ConsumeIntegralInRange<std::size_t>(1, 200 >> levels));
+    }
     std::vector<std::size_t> counts(input.ConsumeIntegralInRange(2, 40), 0);
     for (std::size_t& count : counts)
         count = input.ConsumeIntegralInRange<std::size_t>(0, n / 8);

@@ -41,6 +41,7 @@ KINDS = {
         "matcher": "tree",
         "coded_bits": 2,
     },
+    "sphere": {"rate": 2.2, "code": "wifi-1944-3/4", "matcher": "sphere", "block_length": 50},
     "own-code": {"rate": 1.9, "bits": 3},
 }
 

@@ -7,6 +7,7 @@ import zlib
 from fractions import Fraction
 
 import numpy as np
+import sphere_oracle
 from scipy.special import logsumexp
 
 
@@ -118,6 +119,9 @@ def match(spec, bits):
     """The word of a link file's matcher, and its levels."""
     if spec["kind"] == "bounded":
         return binary_match(bits, spec["n"]), 1
+    if spec["kind"] == "sphere":
+        word = sphere_oracle.match(bits, spec["n"], spec["symbols"], spec["block_length"])
+        return word, spec["symbols"].bit_length() - 1
     levels = len(spec["counts"]).bit_length() - 1
     if spec["kind"] == "ccdm":
         return symbol_match(bits, spec["counts"]), levels

@@ -8,6 +8,8 @@ namespace gr::pdm::limits {
 
 constexpr std::size_t matcher_length = std::size_t{1} << 20;
 constexpr std::size_t matcher_symbols = 256;
+/// Symbols in a block of the sphere matcher.
+constexpr std::size_t sphere_length = 4096;
 constexpr std::size_t code_length = std::size_t{1} << 18;
 constexpr std::size_t code_ones = std::size_t{1} << 22;
 /// Parity checks that back-substitution cannot solve, and that so need dense elimination.

@@ -26,6 +26,11 @@ public:
     /// matcher of leaf_bits[i] input bits divides it between them.
     static sptr tree(const std::vector<std::size_t>& counts,
                      const std::vector<std::size_t>& leaf_bits = {});
+    /// The words are the 2^k of least energy, up to rounding, where symbol s is the amplitude
+    /// 2 s + 1. With a `block_length`, that holds for each of the fewest blocks of at most that
+    /// length, which share the k bits.
+    static sptr sphere(std::size_t n, std::size_t k, std::size_t symbols,
+                       std::size_t block_length = 0);
 
     virtual ~matcher() = default;
 

@@ -73,6 +73,7 @@ void bind_matcher(py::module_& module)
         .def(py::init(&matcher::ccdm), py::arg("counts"))
         .def(py::init(&matcher::bounded_weight), py::arg("n"), py::arg("k"))
         .def(py::init(&matcher::tree), py::arg("counts"), py::arg("leaf_bits"))
+        .def(py::init(&matcher::sphere))
         .def(py::init([](matcher::sptr same) { return same; }))
         .def_property_readonly("n", &matcher::n, "Symbols in a word.")
         .def_property_readonly("k", &matcher::k, "Input bits of a word.")
@@ -226,19 +227,14 @@ void bind_core(py::module_& module)
     module.def("set_simd_target", &set_simd_target, py::arg("name") = "",
                "Use the named instruction set, or the best. All give the same bits.");
     module.attr("FRAME_OVERHEAD_BYTES") = frame_format::overhead_bytes;
-    module.attr("LIMITS") =
-        std::map<std::string, std::size_t>{{"matcher_length", limits::matcher_length},
-                                           {"matcher_symbols", limits::matcher_symbols},
-                                           {"code_length", limits::code_length},
-                                           {"code_ones", limits::code_ones},
-                                           {"channels", limits::channels},
-                                           {"frame_slots", limits::frame_slots},
-                                           {"frame_bits", limits::frame_bits},
-                                           {"packet_bytes", limits::packet_bytes},
-                                           {"ask_bits", limits::ask_bits},
-                                           {"iterations", limits::iterations},
-                                           {"threads", limits::threads},
-                                           {"burst_samples", limits::burst_samples}};
+    module.attr("LIMITS") = std::map<std::string, std::size_t>{
+        {"matcher_length", limits::matcher_length}, {"matcher_symbols", limits::matcher_symbols},
+        {"sphere_length", limits::sphere_length},   {"code_length", limits::code_length},
+        {"code_ones", limits::code_ones},           {"channels", limits::channels},
+        {"frame_slots", limits::frame_slots},       {"frame_bits", limits::frame_bits},
+        {"packet_bytes", limits::packet_bytes},     {"ask_bits", limits::ask_bits},
+        {"iterations", limits::iterations},         {"threads", limits::threads},
+        {"burst_samples", limits::burst_samples}};
     bind_matcher(module);
     bind_code(module);
     bind_link(module);

@@ -36,6 +36,7 @@ _CHOICES = (
     "joint_levels",
     "power",
     "coded_bits",
+    "block_length",
 )
 _CLEARLY_DB = 0.2
 # That of DVB-S2X 22/30, the best code for two coded bits.
@@ -69,6 +70,7 @@ def add_link_options(parser: argparse.ArgumentParser) -> None:
         choices=CODED_BITS,
         help="protect so many bits a point; default: all",
     )
+    add("--block-length", type=int, metavar="N", help="of --matcher sphere; default: 256")
     add("--component", type=str.lower, choices=COMPONENTS, help="default: bounded")
     add("--shaped-levels", type=int, metavar="N", help="how many amplitude levels to shape")
     add("--joint-levels", type=int, metavar="N", help="top levels in one matcher; default: 1")

@@ -37,7 +37,7 @@ def _best_db(method: Method, bounded: bool, bits: int, n: int, rate: float) -> f
     """With as many levels as suit the length, where the method has that choice."""
     gains = []
     for levels in range(bits - 1 if method.levels == "all" else 1, bits):
-        plan = Plan(levels, bounded)
+        plan = Plan(levels, bounded, block_length=n)
         if matchers := _matchers(method, plan, bits, n, math.ceil(n * rate - 1e-9)):
             taken = sum(matcher.k for matcher in matchers) / n + bits - 1 - levels
             factors = [matcher.distribution for matcher in matchers]

@@ -10,7 +10,7 @@ from ..link_file import Shaping
 from ..matchers.sizing import Choice, Component
 from . import distributions
 from .distributions import Costs
-from .errors import RateTooHigh
+from .errors import ImpossibleDesign, RateTooHigh
 
 
 def _polish(
@@ -90,8 +90,12 @@ def choose(costs: Costs, parts: list[Component], needed: int, weights: Floats) -
 
 
 def shapings(parts: list[Component], choices: list[Choice]) -> tuple[Shaping, ...]:
+    try:
+        built = [p.sizing.build(p, choice) for p, choice in zip(parts, choices, strict=True)]
+    except ValueError as too_large:
+        raise ImpossibleDesign(str(too_large)) from None
     return tuple(
         Shaping(matcher, part.level, part.first_rank + block * matcher.n)
-        for part, choice in zip(parts, choices, strict=True)
-        for block, matcher in enumerate(part.sizing.build(part, choice))
+        for part, matchers in zip(parts, built, strict=True)
+        for block, matcher in enumerate(matchers)
     )

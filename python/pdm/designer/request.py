@@ -41,6 +41,7 @@ def design(
     refine: bool = True,
     coded_bits: int | None = None,
     distribution: ArrayLike | None = None,
+    block_length: int | None = None,
 ) -> Link:
     """Design the link that carries `rate` at the least SNR, or the most data at `snr_db`.
 
@@ -52,8 +53,9 @@ def design(
     channel_snr_db: instead of gains, each channel's SNR at equal power. The link's SNR is then
         relative to that measurement, and `snr_db` defaults to 0.
     shaped_levels: how many amplitude levels to shape. Left out, all that gain from it.
-    matcher: "pdm", the default; "tree", which makes the full distribution from binary matchers; or
-        the paper's baselines, "ccdm" (an m-ary one a channel) and "uniform".
+    matcher: "pdm", the default; "tree", which makes the full distribution from binary matchers;
+        "sphere", the best on short blocks; or the paper's baselines, "ccdm" (an m-ary one a
+        channel) and "uniform".
     component: the binary matchers of PDM and the leaves of a tree: "bounded" (bounded weight), the
         default, or "ccdm".
     joint_levels: how many top levels share one m-ary matcher. 2 or 3 gain SNR and cost speed.
@@ -65,6 +67,7 @@ def design(
     distribution: your own probabilities of the amplitudes 1, 3, 5, ..., or a list of them for each
         channel. They and the code fix the rate, so it may be left out; a lower one shortens the
         code. The defaults are then matcher="tree" and component="ccdm", which can make any.
+    block_length: for matcher="sphere", the most amplitudes in a block. Left out, 256.
 
     Raises ImpossibleDesign, a ValueError, with the reason and a way out. Warns with
     UnsuitableCode if the link works, but far from capacity.
@@ -94,6 +97,7 @@ def design(
         bool(refine),
         None if coded_bits is None else _checks.integer("coded_bits", coded_bits, *CODED_BITS),
         keeps_alive=loaded is None,
+        block_length=_block_length(block_length, matcher),
     )
     if rate is not None and snr_db is not None:
         raise ValueError("give a rate or an snr_db, not both")
@@ -121,6 +125,15 @@ def design(
     if complaint := advice.unsuitable(link, request, rate, target_db):
         warnings.warn(complaint, UnsuitableCode, stacklevel=2)
     return link
+
+
+def _block_length(value: int | None, matcher: str) -> int | None:
+    if value is None:
+        return None
+    if not METHODS[_checks.choice("matcher", matcher, MATCHERS)].has_blocks:
+        takers = " or ".join(repr(name) for name, method in METHODS.items() if method.has_blocks)
+        raise ValueError(f"block_length is for matcher={takers}; {matcher!r} shapes whole frames")
+    return _checks.integer("block_length", value, 1, LIMITS["sphere_length"])
 
 
 def _codes(code: LdpcCode | PathLike | None) -> list[LdpcCode]:

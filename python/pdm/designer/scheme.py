@@ -21,6 +21,7 @@ class Scheme:
     tier_db: float | None = None
     # Whether every channel that is on must get the power to carry something.
     keeps_alive: bool = False
+    block_length: int | None = None
 
     def most_levels(self, frame: Frame) -> int:
         if not self.method.shapes:
@@ -29,5 +30,5 @@ class Scheme:
 
     def components(self, frame: Frame, levels: int) -> list[Component]:
         """The matchers that shape the top `levels` levels of every channel."""
-        plan = Plan(levels, self.bounded, self.joint_levels, self.shared)
+        plan = Plan(levels, self.bounded, self.joint_levels, self.shared, self.block_length)
         return self.method.components(frame.by_class, plan)

@@ -23,8 +23,8 @@ _CODES_KEPT = 5
 _ESTIMATE_DB, _ANALYSIS_DB = 0.35, 0.15
 # Of two links that a trial cannot tell apart, the one whose code has fewer ones decodes faster.
 _SPEED_DB = 0.1
-# What a level of a tree, or one more class of channels, must gain to be worth its time.
-_LEVEL_DB, _CLASS_DB = 0.006, 0.002
+# What one more class of channels must gain to be worth its time.
+_CLASS_DB = 0.002
 _TIER_WIDTHS_DB = (3.0, 1.5, 0.75)
 
 
@@ -137,7 +137,8 @@ def _arrangements(request: Request, start: Candidate) -> list[Candidate]:
             candidate = _estimated(tiered, gains, scheme, rough=True)
         except ImpossibleDesign:
             return
-        time_db = _LEVEL_DB * scheme.most_levels(frame) + _CLASS_DB * len(tiered.by_class.classes)
+        time_db = scheme.method.level_db * scheme.most_levels(frame)
+        time_db += _CLASS_DB * len(tiered.by_class.classes)
         found[scheme] = candidate.snr_db + time_db, candidate
 
     def ranking() -> list[Candidate]:

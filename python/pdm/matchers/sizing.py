@@ -81,6 +81,8 @@ class Plan:
     joint_levels: int = 1
     # Whether classes share a matcher where they can.
     shared: bool = True
+    # For a method that has blocks; None is its default.
+    block_length: int | None = None
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,14 @@ class Slots:
                 found.setdefault(depth, []).append(own)
         return found
 
+    def each_depth(self, plan: Plan, sizing: Sizing) -> list[Component]:
+        """Components that each shape all the planned levels of their classes."""
+        return [
+            self.cover(2, depth, own, sizing)
+            for depth, classes in self.by_depth(plan.levels).items()
+            for own in ([classes] if plan.shared else [[each] for each in classes])
+        ]
+
 
 @dataclass(frozen=True)
 class Method:
@@ -124,6 +134,10 @@ class Method:
     shapes: bool = True
     # Whether `refine` applies. The paper's baselines minimise the energy.
     refines: bool = False
+    # What a searched level must gain to be worth its time.
+    level_db: float = 0.006
+    # Whether `block_length` applies.
+    has_blocks: bool = False
 
 
 @functools.cache

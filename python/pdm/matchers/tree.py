@@ -126,11 +126,7 @@ class Tree(Sizing):
 
 def _trees(slots: Slots, plan: Plan) -> list[Component]:
     # A node's length must be fixed, so all the slots of a tree have all of its levels.
-    return [
-        slots.cover(2, depth, own, Tree(plan.bounded))
-        for depth, classes in slots.by_depth(plan.levels).items()
-        for own in ([classes] if plan.shared else [[each] for each in classes])
-    ]
+    return slots.each_depth(plan, Tree(plan.bounded))
 
 
 METHOD = Method("tree", "Tree of binary matchers", _trees, levels="searched", refines=True)
