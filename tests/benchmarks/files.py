@@ -21,10 +21,14 @@ SMALL_MB, LARGE_MB = 20, int(os.environ.get("PDM_BENCH_MB", "200"))
 CHUNK_BYTES, CHUNK_SECONDS, CHUNKS = 160, 0.02, 400
 
 
-def usage(process):
-    _, status, used = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    return used.ru_maxrss / 1024, used.ru_utime + used.ru_stime
+# The peak that wait4 reports would include this process's own, from before the exec.
+MEASURED = """
+import sys, time
+from gnuradio.pdm.cli import main
+main(sys.argv[1:])
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+open(sys.argv[1] + ".usage", "w").write(f"{int(peak) / 1024} {time.process_time()}")
+"""
 
 
 def send(megabytes, options, lost_bytes):
@@ -34,16 +38,17 @@ def send(megabytes, options, lost_bytes):
             file.write(RNG.bytes(10**6))
     signal = ["--link", "link.json", "--sample-type", "cs16"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([*COMMAND, "tx", "file", "-", *signal, *options], **pipes) as tx:
+    command = [sys.executable, "-c", MEASURED]
+    with subprocess.Popen([*command, "tx", "file", "-", *signal, *options], **pipes) as tx:
         while lost_bytes > 0:
             lost_bytes -= len(os.read(tx.stdout.fileno(), 1 << 16))
-        words = [*COMMAND, "rx", "-", "copy", *signal]
-        with subprocess.Popen(words, stdin=tx.stdout, **pipes) as rx:
+        words = [*command, "rx", "-", "copy", *signal]
+        with subprocess.Popen(words, stdin=tx.stdout, **pipes):
             tx.stdout.close()
-            figures = usage(rx), usage(tx)
-    if rx.returncode or not filecmp.cmp("file", "copy", shallow=False):
+    if not filecmp.cmp("file", "copy", shallow=False):
         raise RuntimeError("the file did not arrive")
-    return figures[::-1]
+    os.remove("copy")
+    return [tuple(map(float, Path(f"{end}.usage").read_text().split())) for end in ("tx", "rx")]
 
 
 def memory():

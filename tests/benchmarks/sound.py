@@ -83,7 +83,7 @@ def best_amodem(snr_db):
     own = fastest(bitrates.values())
     wider = (
         Configuration(Fs=float(RATE), Npoints=2**bits, frequencies=[first * 1e3, last * 1e3])
-        for bits, first, last in itertools.product(range(2, 11), (1, 2), range(12, 22))
+        for bits, first, last in itertools.product(range(2, 11), (1, 2, 3), range(12, 22))
     )
     return own, fastest([own, *(each for each in wider if each.modem_bps > own.modem_bps)])
 

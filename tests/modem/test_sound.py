@@ -10,6 +10,7 @@ import acoustics
 import numpy as np
 import pytest
 from flowgraphs import random_bytes
+from gnuradio import audio, blocks, gr
 from gnuradio.pdm.modem.presets import PRESETS
 from scipy import signal
 
@@ -99,6 +100,20 @@ def test_a_sound_card_that_is_missing_or_fails(cli):
         assert done.returncode == 2 and "cannot open the sound card 'absent'" in done.stderr
     done = with_alsa("tx file --audio broken")
     assert done.returncode == 1 and "sent 20000" not in done.stdout and "failed" in done.stderr
+
+
+def test_a_card_that_takes_another_rate_is_refused(cli, monkeypatch):
+    def source(rate, device, _):
+        """As gr-audio's ALSA source, which only logs it."""
+        text = (
+            f"[{device}]: unable to support sampling rate {rate}\n\tCard requested 44100 instead."
+        )
+        gr.logger("audio_alsa_source").info(text)
+        return blocks.null_source(4)
+
+    monkeypatch.setattr(audio, "source", source)
+    status, _, errors = cli("rx", "copy", "--audio", "mock", "--seconds", 0.1)
+    assert status == 2 and "--sample-rate 44100" in errors
 
 
 @pytest.mark.parametrize(

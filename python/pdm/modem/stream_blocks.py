@@ -16,7 +16,10 @@ _DONE = -1
 
 
 class function_source(gr.sync_block):
-    """`read(count)` gives up to that many items, or None at the end. `done` counts them."""
+    """`read(count)` gives up to that many items, or None at the end. `done` counts them.
+
+    While it has none, `read` should wait a moment before it says so.
+    """
 
     def __init__(self, name: str, dtype: Any, read: Callable[[int], NDArray[Any] | None]) -> None:
         gr.sync_block.__init__(self, name, None, [dtype])
@@ -24,6 +27,8 @@ class function_source(gr.sync_block):
         self._read = read
         self.start()
         self.set_min_output_buffer(0, 1 << 18)
+        # The scheduler rests for 250 ms after a call that gives nothing, and `read` has waited.
+        self.set_blkd_input_timer_value(0)
 
     def start(self) -> bool:
         self.done = 0
