@@ -39,13 +39,15 @@ def send(megabytes, options, lost_bytes):
     signal = ["--link", "link.json", "--sample-type", "cs16"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     command = [sys.executable, "-c", MEASURED]
-    with subprocess.Popen([*command, "tx", "file", "-", *signal, *options], **pipes) as tx:
+    # At the default back-off, a clipped peak breaks about one frame of 4096-QAM in 40000.
+    words = [*command, "tx", "file", "-", "--backoff", "15", *signal, *options]
+    with subprocess.Popen(words, **pipes) as tx:
         while lost_bytes > 0:
             lost_bytes -= len(os.read(tx.stdout.fileno(), 1 << 16))
         words = [*command, "rx", "-", "copy", *signal]
         with subprocess.Popen(words, stdin=tx.stdout, **pipes):
             tx.stdout.close()
-    if not filecmp.cmp("file", "copy", shallow=False):
+    if not (Path("copy").exists() and filecmp.cmp("file", "copy", shallow=False)):
         raise RuntimeError("the file did not arrive")
     os.remove("copy")
     return [tuple(map(float, Path(f"{end}.usage").read_text().split())) for end in ("tx", "rx")]
@@ -53,8 +55,8 @@ def send(megabytes, options, lost_bytes):
 
 def memory():
     paper_link().save("link.json")
-    # This link makes about 5 bytes of samples of a byte, so 0.7 of them is an eighth of a pass.
-    for name, options, lost in ("plain", [], 0), ("--repair 25", ["--repair", "25"], 700_000):
+    # A byte of the file makes 7 bytes of samples with its repair data; 12% of those are lost.
+    for name, options, lost in ("plain", [], 0), ("--repair 25", ["--repair", "25"], 850_000):
         small, large = (send(size, options, lost * size) for size in (SMALL_MB, LARGE_MB))
         for end, (before, _), (after, seconds) in zip(("tx", "rx"), small, large, strict=True):
             print(
