@@ -45,10 +45,13 @@ def send(megabytes, options, lost_bytes):
         while lost_bytes > 0:
             lost_bytes -= len(os.read(tx.stdout.fileno(), 1 << 16))
         words = [*command, "rx", "-", "copy", *signal]
-        with subprocess.Popen(words, stdin=tx.stdout, **pipes):
+        with subprocess.Popen(
+            words, stdin=tx.stdout, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        ) as rx:
             tx.stdout.close()
+            said = rx.stdout.read().decode()
     if not (Path("copy").exists() and filecmp.cmp("file", "copy", shallow=False)):
-        raise RuntimeError("the file did not arrive")
+        raise RuntimeError(f"the file did not arrive:\n{said[-1000:]}")
     os.remove("copy")
     return [tuple(map(float, Path(f"{end}.usage").read_text().split())) for end in ("tx", "rx")]
 

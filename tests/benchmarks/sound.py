@@ -75,7 +75,7 @@ def best_amodem(snr_db):
             # Its signal is uncoded, so it needs far more SNR than Shannon's limit.
             in_band = 10 ** (snr_db / 10) * RATE / 2 / (config.Nfreq * config.baud)
             # Most fail at once, so a short trial comes first.
-            trials = (amodem_works(config, snr_db, seconds) for seconds in (0.5, SECONDS))
+            trials = (amodem_works(config, snr_db, seconds) for seconds in (1, SECONDS))
             if 4 * config.Npoints < in_band and all(trials):
                 return config
         raise RuntimeError(f"no configuration of amodem works at {snr_db} dB")

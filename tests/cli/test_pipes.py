@@ -115,7 +115,14 @@ def test_skip_gaps_gives_a_pipe_what_follows_a_gap(cli):
     np.fromfile("r.cf32", np.complex64)[5000:].tofile("r.cf32")
     status, out, errors = cli("rx", "r.cf32", "-", "--skip-gaps")
     assert (status, out.encode()) == (1, text[9 * 1171 :]) and "  0-10538\n" in errors
-    assert cli("rx", "r.cf32", "copy", "--skip-gaps")[0] == 2
+
+
+def test_options_may_stand_between_the_names(cli):
+    Path("file").write_bytes(DATA)
+    assert cli("tx", "file", "--repair", 25, "r.cs8")[0] == 0
+    assert cli("rx", "r.cs8", "--threads", 1, "copy")[0] == 0 and Path("copy").read_bytes() == DATA
+    with pytest.raises(SystemExit):
+        cli("rx", "r.cs8", "copy", "--threads", 1, "third")
 
 
 def test_rx_waits_for_a_second_pass_but_not_for_ever(cli):

@@ -21,16 +21,20 @@ def _cards(x, ppm):
     return signal.lfilter(*coupling, signal.oaconvolve(x, lowpass))
 
 
-def _recorded(y, sent, snr_db, rng):
-    """White noise up to Nyquist, under the mean power while the sender plays; then 16 bits."""
-    playing = np.flatnonzero(np.abs(sent) > 1e-3)
-    power = np.sum(y**2) / (playing[-1] + 1 - playing[0])
+def _recorded(y, snr_db, rng):
+    """White noise up to Nyquist, and then 16 bits.
+
+    The signal's power is the median over time, so neither a loud preamble nor silence counts.
+    """
+    block = RATE // 20
+    powers = np.mean(y[: len(y) // block * block].reshape(-1, block) ** 2, 1)
+    power = np.median(powers[powers > 1e-3 * powers.max()])
     y = y + rng.standard_normal(len(y)) * np.sqrt(power / 10 ** (snr_db / 10))
     return np.clip(np.rint(y * FULL_SCALE), -FULL_SCALE, FULL_SCALE - 1) / FULL_SCALE
 
 
 def cable(x, snr_db, ppm=50.0, seed=0):
-    return _recorded(0.7 * _cards(x, ppm), x, snr_db, np.random.default_rng(seed))
+    return _recorded(0.7 * _cards(x, ppm), snr_db, np.random.default_rng(seed))
 
 
 def room_response(reverberation, direct_db, rng):
@@ -51,7 +55,7 @@ def room(x, snr_db, reverberation=0.3, direct_db=0.0, ppm=50.0, seed=0):
     loudspeaker = signal.butter(2, (300, 12000), "bandpass", fs=RATE, output="sos")
     y = signal.sosfilt(loudspeaker, _cards(x, ppm))
     y = 0.2 * signal.oaconvolve(y, room_response(reverberation, direct_db, rng))
-    return _recorded(y, x, snr_db, rng)
+    return _recorded(y, snr_db, rng)
 
 
 def read_wav(name):

@@ -63,6 +63,8 @@ def test_a_stored_wav_file_opens(preset, cli):
     stored = Path(__file__).parents[1] / f"fixtures/0.2/{preset}.wav"
     assert cli("rx", stored, "copy", "--preset", preset)[0] == 0
     assert Path("copy").read_bytes() == bytes(range(256))
+    status, _, errors = cli("rx", stored, "other")
+    assert status == 1 and "--preset" in errors
 
 
 def with_alsa(words):

@@ -26,7 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     doctor.add_options(add_command(commands, "doctor", doctor.run, "", "--env"))
     # argparse would take a list or a range that starts with a minus sign for an option.
     words = radio.spell_out(sys.argv[1:] if arguments is None else arguments)
-    args = parser.parse_args([" " + w if re.match(r"-[\d.]+[,:e]", w) else w for w in words])
+    words = [" " + w if re.match(r"-[\d.]+[,:e]", w) else w for w in words]
+    args, rest = parser.parse_known_args(words)
+    if rest := radio.take_late_name(args, rest):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
     status = _run(args)
     running.exit_if_stuck(status)
     return status

@@ -129,6 +129,8 @@ class Listener:
         log, state = self.log, self.receiver.input_state()
         if not log.statuses and state["cause"] not in {"none", *self._warned}:
             warn(self._advice(state))
+        if self.shape.dmt and not log.statuses["ok"]:
+            warn("give both ends the same --preset, or the same options for the format")
         if log.unknown_link is not None:
             warn(f"bursts of an unknown link (id {log.unknown_link:08x}); give its --link")
         if damaged := self.receiver.counts().damaged:

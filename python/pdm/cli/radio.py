@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The modem's commands and their options: tx, rx and sound."""
 
+import argparse
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from .receive import receive
 from .sounding import sound
 from .transmit import transmit
 
-__all__ = ["receive", "register", "sound", "spell_out", "transmit"]
+__all__ = ["receive", "register", "sound", "spell_out", "take_late_name", "transmit"]
 
 _RECORDING = (
     "SigMF (NAME, NAME.sigmf-meta, NAME.sigmf, NAME.sigmf.gz), NAME.wav, bare samples (NAME.cf32, "
@@ -25,6 +26,18 @@ def spell_out(words: Sequence[str]) -> list[str]:
         f"{word}={payloads.FOR_EVER}" if word == "--repeat" and not _is_number(after) else word
         for word, after in zip(words, [*words[1:], ""], strict=False)
     ]
+
+
+def take_late_name(args: argparse.Namespace, rest: list[str]) -> list[str]:
+    """argparse leaves a second name over if an option precedes it. Returns what else is left."""
+    is_name = len(rest) == 1 and (rest[0] == "-" or not rest[0].startswith("-"))
+    if not is_name or getattr(args, "recording", "") is not None:
+        return rest
+    if args.run is transmit:
+        args.recording = rest[0]
+    else:
+        args.recording, args.file = args.file, rest[0]
+    return []
 
 
 def _is_number(word: str) -> bool:

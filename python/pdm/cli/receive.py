@@ -32,8 +32,6 @@ def receive(args: argparse.Namespace) -> int:
     are listed, and the exit status is 1. A pipe gets the bytes up to the first gap.
     """
     with messages_to_stderr(args.file):
-        if args.skip_gaps and not is_stream(args.file):
-            raise ValueError("--skip-gaps is for a pipe; a file keeps its gaps in FILE.partial")
         listener = Listener(args, args.threads)
         counts = listener.receiver.counts
         destination = output_stream if is_stream(args.file) else whole_or_nothing
@@ -43,7 +41,7 @@ def receive(args: argparse.Namespace) -> int:
                     target,  # type: ignore[arg-type]
                     listener.link.payload_bytes,
                     lambda: counts().end_frame,
-                    args.skip_gaps,
+                    args.skip_gaps and is_stream(args.file),
                 )
                 size = _listen(listener, writer)
                 if size != writer.size or writer.holes:
@@ -101,7 +99,7 @@ def _has_finished(listener: Listener, writer: file_writer, quiet: Stall) -> bool
         may_be_whole = plain.passes > 1 or (ended and is_live)
         if may_be_whole and plain.matches_mark():
             return True
-        ended = (ended and plain.passes == 1) or plain.frame_was_short
+        ended &= plain.passes == 1
     elif plain.passes:
         return is_live and (ended or writer.met_another)
     is_quiet = quiet.seconds(writer.frames) > _LINGER_SECONDS

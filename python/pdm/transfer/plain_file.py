@@ -42,7 +42,7 @@ class PlainFile:
         self.file, self._stream, self._payload_bytes = file, stream, payload_bytes
         self._end_frame, self._skip_gaps = end_frame, skip_gaps
         self._frame = -1
-        self._burst = self._position = self._frame_start = self._done = 0
+        self._burst = self._position = self._done = 0
         self._first_burst = self._lowest_mark = self._highest_mark = 0
         self._is_ours = False
         self.mark: int | None = None
@@ -51,10 +51,6 @@ class PlainFile:
         self.digest = hashlib.sha256()
         self.holes: list[tuple[int, int]] = []
         self.size = 0
-
-    @property
-    def frame_was_short(self) -> bool:
-        return self._position - self._frame_start < self._payload_bytes
 
     @property
     def frames(self) -> int:
@@ -85,7 +81,7 @@ class PlainFile:
         self.passes += not goes_on
         size = self._payload_bytes
         self._position = frame * size if self.joins else self._position + gap * size
-        self._frame, self._burst, self._frame_start = frame, burst, self._position
+        self._frame, self._burst = frame, burst
         if frame == 0:
             self.mark = burst
         return True
