@@ -103,12 +103,13 @@ templates:
 
 documentation: |
   Samples in, bytes out. Finds bursts at any level and delay, and corrects carrier offset,
-  clock offset, phase drift and DC.
+  clock offset, DC, IQ imbalance and swapped I and Q. It follows fading and changes of gain
+  through a burst, and removes clicks and the leakage of narrowband interferers.
 
   Only the bytes of good frames come out. The port status reports every frame: ok, iterations
   and, for a good one, sequence, length, lost_frames and stream_end. The port report has the
-  SNR of each carrier, the EVM and the offsets of every burst. The constellation output has
-  the equalised carriers.
+  SNRs, the offsets and the good frames of every burst, and the likely cause of a loss.
+  The constellation output has the equalised carriers.
 
   With Link Messages, a link that arrives on the port link is added to those known, and then
   repeated on feedback for the transmitter.

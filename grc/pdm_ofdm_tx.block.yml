@@ -43,6 +43,20 @@ parameters:
   default: '0'
   category: Advanced
   hide: part
+- id: window
+  label: Window (samples)
+  dtype: raw
+  default: None
+  category: Advanced
+  hide: part
+- id: clip
+  label: Clip at Full Scale
+  dtype: bool
+  default: 'True'
+  category: Advanced
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: adaptive
   label: Link Messages
   dtype: bool
@@ -76,6 +90,8 @@ asserts:
   each data carrier" }
 - ${ backoff_db is None or -100 <= backoff_db <= 100 }
 - ${ burst_symbols >= 1 }
+- ${ window is None or window in range(0, format.prefix // 2 + 1, 2) or not "Window must be even, and
+  at most half the prefix" }
 - ${ 0 <= gap <= 2**22 }
 - ${ 0 <= padding <= 2**22 }
 
@@ -83,7 +99,7 @@ templates:
   imports: from gnuradio import pdm
   make: pdm.ofdm_tx(${link}, ${format}, pdus=${ str(payload) == 'pdus' }, low_latency=${ str(payload)
     == 'low_latency' }, backoff_db=${backoff_db}, burst_symbols=${burst_symbols}, gap=${gap}, padding=${padding},
-    adaptive=${adaptive})
+    adaptive=${adaptive}, window=${window}, clip=${clip})
   callbacks:
   - set_link(${link})
 
@@ -93,6 +109,10 @@ documentation: |
 
   Back-off is the RMS of the samples in dB under 1; None is 12 dB, or 15 for DMT. A new link,
   by variable or by message, takes effect at the next burst.
+
+  Each symbol fades into the next over Window samples, which narrows the spectrum and takes as
+  many from the prefix; None is 8 in the default format. Clipping keeps I and Q inside +-1,
+  where a radio would wrap them round.
 
   A byte stream is sent in full frames, and flushed when it ends. With low latency, bytes are
   sent as they come, in frames that may be partly empty. A PDU takes one frame or more of its

@@ -44,7 +44,9 @@ std::optional<burst_header> known_symbols::read_header()
             d_matched.push_back(y[i] * std::conj(channel.gain[i]) /
                                 (channel.noise_var[i] + blanked));
     }
-    const std::optional<burst_header> header = d_header.decode(d_matched);
+    std::optional<burst_header> header = d_header.decode(d_matched);
+    if (!header)
+        header = decode_in_a_fade();
     if (!header)
         return header;
 
@@ -55,6 +57,28 @@ std::optional<burst_header> known_symbols::read_header()
         l.map_carriers(values, s, d_grid.sent[s]);
     sight();
     return header;
+}
+
+// In a deep fade, the channel can turn right round between the preamble and the header. It still
+// moves along a line, so continue the one from the sync symbols through the training symbol.
+std::optional<burst_header> known_symbols::decode_in_a_fade()
+{
+    const layout& l = d_layout;
+    const auto training = float(l.offset_of(2));
+    const auto sync = float(l.offset_of(1)) / 2;
+    d_matched.clear();
+    for (std::size_t s = layout::preamble_symbols; s < l.known_symbols(); s++) {
+        d_grid.aligned(s, {}, d_aligned[s].data());
+        const float onwards = (float(l.offset_of(s)) - training) / (training - sync);
+        for (const uint32_t i : l.data) {
+            const sample first = (d_aligned[0][i] + d_aligned[1][i]) * std::conj(l.sync[i]) / 2.0F;
+            const sample last = d_aligned[2][i] * std::conj(l.training[i]);
+            const sample gain = last + onwards * (last - first);
+            d_matched.push_back(d_aligned[s][i] * std::conj(gain) /
+                                (d_model.start.noise_var[i] * (1 + onwards)));
+        }
+    }
+    return d_header.decode(d_matched);
 }
 
 void known_symbols::read()

@@ -31,6 +31,7 @@ public:
     const std::vector<sighting>& sightings() const { return d_seen; }
 
 private:
+    std::optional<burst_header> decode_in_a_fade();
     void align();
     void sight();
 

@@ -28,8 +28,8 @@ def modem_fer(link, clean, frames, snr_db):
 
 def crossing(fer_at, start_db, step_db=0.1):
     """Where a falling FER passes 1e-2."""
-    above = fer_at(start_db)
-    assert above >= 0.01, "start lower"
+    while (above := fer_at(start_db)) < 0.01:
+        start_db -= step_db
     while (below := fer_at(start_db + step_db)) >= 0.01:
         start_db, above = start_db + step_db, below
     return start_db + step_db * np.log(above / 0.01) / np.log(above / max(below, 2e-4))

@@ -11,14 +11,16 @@ from trials import Trial
 
 from .modem import crossing
 
-LINKS = {"default link": "default", "256-QAM": "256", "1024-QAM": "1024"}
+LINKS = {"default link": "default", "256-QAM": "256", "1024-QAM": "1024-short"}
 OFFSETS = {"cfo": 1.3}
 
 
-def share(trial_of, bursts=20):
+def share(trial_of, bursts=20, links=("default", "256", "1024-short")):
     """The frames delivered. A fading trial gives the ideal receiver's too."""
 
     def cell(link):
+        if link not in links:
+            return ""
         rounds = [trial_of(Trial(link, bursts=20, seed=seed)) for seed in range(bursts // 20)]
         ours, *ideal = 100 * np.atleast_1d(np.mean(rounds, axis=0))
         return f"{ours:.1f}%" + "".join(f" ({value:.1f}%)" for value in ideal)
@@ -29,7 +31,9 @@ def share(trial_of, bursts=20):
 @functools.cache
 def threshold_db(link, dmt, trial_of, start_db):
     """Where 1 frame in 100 is lost, over the link's threshold; the same noise at every SNR."""
-    trial = Trial(link, pdm.OfdmFormat(dmt=dmt), 100 if dmt else 60)
+    trial = Trial(
+        link, pdm.OfdmFormat(dmt=dmt), {"default": 100, "256": 60, "1024-short": 24}[link]
+    )
 
     def lost(over_db):
         trial.rng = np.random.default_rng(0)
@@ -44,14 +48,19 @@ def plain(trial, over_db):
 
 def loss(trial_of, dmt=False):
     def cell(link):
-        base_db = threshold_db(link, dmt, plain, -0.2)
-        return f"{threshold_db(link, dmt, trial_of, base_db - 0.15) - base_db:.2f} dB"
+        # An image hurts the largest constellation most, and clicks are met on slow lines.
+        if dmt == (link == "1024-short"):
+            return ""
+        base_db = threshold_db(link, dmt, plain, -0.15)
+        return f"{threshold_db(link, dmt, trial_of, base_db - 0.1) - base_db:.2f} dB"
 
     return cell
 
 
 def fading(profile, doppler_hz, bursts):
-    cell = share(lambda trial: trial.rayleigh(profile, doppler_hz, **OFFSETS), bursts)
+    cell = share(
+        lambda trial: trial.rayleigh(profile, doppler_hz, **OFFSETS), bursts, ("default", "256")
+    )
     return f"{profile} fading, {doppler_hz} Hz Doppler", "15 dB", cell
 
 
@@ -60,11 +69,11 @@ def swapped(trial):
 
 
 ROWS = [
-    fading("EPA", 4, 300),
-    fading("EPA", 11, 300),
-    fading("EVA", 42, 60),
-    fading("EVA", 111, 60),
-    fading("ETU", 70, 40),
+    fading("EPA", 4, 120),
+    fading("EPA", 11, 120),
+    fading("EVA", 42, 20),
+    fading("EVA", 111, 40),
+    fading("ETU", 70, 20),
     (
         "an echo at -6 dB and 9 samples that turns at 4 Hz",
         "3 dB",

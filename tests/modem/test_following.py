@@ -58,6 +58,18 @@ def test_gnu_radios_fading_models(selective):
     assert (trial.typical("channel_change_db") > -10) == selective
 
 
+@pytest.mark.native
+@pytest.mark.parametrize("null_at", [500, 800])
+def test_a_burst_that_starts_in_a_deep_fade(null_at):
+    """The gain passes by 0 in the preamble, and turns round."""
+    trial = Trial(bursts=1)
+
+    def gains_at(times):
+        return np.array([np.sin((times - null_at) / 4000) + 0.01j])
+
+    assert trial.fading(impairments.Paths([0], gains_at), 25, **OFFSETS)[0] >= 2 / 3
+
+
 def test_an_echo_that_turns_is_followed_and_reported():
     trial = Trial("256", bursts=2)
     assert trial.fading(impairments.turning_echo(9.3, -6, 4), 2.5, **OFFSETS) == (1, 1)
