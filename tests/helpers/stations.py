@@ -38,8 +38,9 @@ class Pair:
     def __init__(self, stations, sample_rate, snr_db=(25, 25)):
         self.stations, self.sample_rate, self.top = stations, sample_rate, gr.top_block()
         self.channels = [pdm.parallel_channel([1], 1.0, complex, seed=seed) for seed in (1, 2)]
-        for sender, channel, receiver in zip(stations, self.channels, stations[::-1], strict=True):
-            pace = blocks.throttle(gr.sizeof_gr_complex, sample_rate)
+        self.paces = [blocks.throttle(gr.sizeof_gr_complex, sample_rate) for _ in stations]
+        ways = zip(stations, self.paces, self.channels, stations[::-1], strict=True)
+        for sender, pace, channel, receiver in ways:
             pace.set_max_noutput_items(int(sample_rate / 200))
             self.top.connect(sender, pdm.radio_feeder(sample_rate, "uhd"), pace, channel, receiver)
         self.set_snr_db(*snr_db)
@@ -48,6 +49,11 @@ class Pair:
         """From the first station to the second, and back."""
         for channel, value in zip(self.channels, snr_db, strict=True):
             channel.set_noise_var(air.noise_var(pdm.OfdmFormat(), value))
+
+    def forget_stalls(self):
+        """A throttle makes up for the time that a busy host has cost it, and a radio does not."""
+        for pace in self.paces:
+            pace.set_sample_rate(self.sample_rate)
 
     def rates(self):
         return [station.link.rate for station in self.stations]

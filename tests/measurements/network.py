@@ -29,22 +29,24 @@ def packets():
 
 
 def tcp(network):
-    print(f"\nat {SAMPLE_RATE / 1e6:g} MS/s, for 20 s after 4 s of start")
-    print("| SNR there, back, dB | bit a dimension | stream, Mbit/s | TCP | share | ping, ms |")
-    print("|---|---|---|---|---|---|")
+    print(f"\nAt {SAMPLE_RATE / 1e6:g} MS/s:")
+    pings = network.ping(0, "-c", 15, "-i", 0.2)
+    print(f"ping takes {re.findall(r'= [0-9.]+/([0-9.]+)/', pings)[0]} ms")
+    print("TCP with CUBIC, for 20 s after 4 s of start")
+    print("| SNR there, back, dB | bit a dimension | stream, Mbit/s | TCP, Mbit/s | share |")
+    print("|---|---|---|---|---|")
     for side, snr_db in (0, (28, 28)), (0, (16, 28)), (1, (28, 12)), (1, (28, 28)):
         network.set_snr_db(*snr_db)
-        pings = network.ping(side, "-c", 15, "-i", 0.2)
+        network.ping(side, "-c", 15, "-i", 0.2)
         before = network.stations[side].link
-        received = network.iperf(side, "-t", 20, "-O", 4)["bits_per_second"]
+        network.forget_stalls()
+        received = network.iperf(side, "-t", 20, "-O", 4, "-C", "cubic")["bits_per_second"]
+        rates = ", ".join(f"{rate:.2f}" for rate in network.rates())
         link = max(before, network.stations[side].link, key=lambda own: own.rate)
         stream = stream_bits_per_sample(link) * SAMPLE_RATE
-        rates = ", ".join(f"{rate:.2f}" for rate in network.rates())
-        way = "there" if side == 0 else "back"
         print(
-            f"| {snr_db[0]}, {snr_db[1]} | {rates} | {stream / 1e6:.2f} {way} | "
-            f"{received / 1e6:.2f} | {received / stream:.0%} | "
-            f"{float(re.findall(r'= [0-9.]+/([0-9.]+)/', pings)[0]):.0f} |",
+            f"| {snr_db[0]}, {snr_db[1]} | {rates} | {stream / 1e6:.2f} {('there', 'back')[side]} "
+            f"| {received / 1e6:.2f} | {received / stream:.0%} |",
             flush=True,
         )
 
