@@ -54,6 +54,8 @@ def run(args: argparse.Namespace) -> None:
             for name, own in gains.items():
                 axes.plot(lengths, own, "o-", ms=3, label=name)
             axes.axhline(limit_db, color="k", ls=":", label="Maxwell-Boltzmann, endless block")
+            # A CCDM loses several dB on the shortest blocks, which would flatten the other curves.
+            axes.set_ylim(max(axes.get_ylim()[0], -0.5), limit_db + 0.1)
             axes.set_xscale("log", base=2)
             axes.set_xticks(lengths, list(map(str, lengths)))
             axes.set(xlabel="block length (amplitudes)", ylabel="shaping gain (dB)", title=title)
