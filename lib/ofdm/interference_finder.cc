@@ -116,6 +116,8 @@ void interference_finder::add_up(std::size_t first, std::size_t end,
 {
     const std::size_t span = d_layout.span;
     out.clear(span);
+    // A carrier that is off or dead holds only noise, whose estimate may be a third too low.
+    constexpr float noise_allowance = 1.5F;
     float levels = 0;
     float noises = 0;
     for (std::size_t s = first; s < end; s++) {
@@ -124,7 +126,7 @@ void interference_finder::add_up(std::size_t first, std::size_t end,
         if (d_model.moves())
             add_powers(out.expected.data(), d_model.gains_of(s), level, span);
         levels += level;
-        noises += d_model.noise_factor[s];
+        noises += noise_allowance * d_model.noise_factor[s];
     }
     if (!d_model.moves())
         add_powers(out.expected.data(), d_model.start.gain.data(), levels, span);
