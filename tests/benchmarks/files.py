@@ -39,8 +39,7 @@ def send(megabytes, options, lost_bytes):
     signal = ["--link", "link.json", "--sample-type", "cs16"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     command = [sys.executable, "-c", MEASURED]
-    # At the default back-off, a clipped peak breaks about one frame of 4096-QAM in 40000.
-    words = [*command, "tx", "file", "-", "--backoff", "15", *signal, *options]
+    words = [*command, "tx", "file", "-", *signal, *options]
     with subprocess.Popen(words, **pipes) as tx:
         while lost_bytes > 0:
             lost_bytes -= len(os.read(tx.stdout.fileno(), 1 << 16))
