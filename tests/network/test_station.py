@@ -52,6 +52,18 @@ def test_each_direction_follows_its_snr_also_when_both_fall_at_once(station_on_s
                 assert receiver.recv(2000) == packet
 
 
+def test_stations_run_again_and_one_need_not_adapt(station_on_socket):
+    (first, near), (second, far) = station_on_socket(), station_on_socket(adaptive=False)
+    with stations.Pair([first, second], 2e6) as pair:
+        for run in range(2):
+            stations.wait_until(lambda: second.link.rate > 3)
+            far.send(packet := ip_packet(100, run))
+            assert near.recv(200) == packet and first.link is control.base_link()
+            pair.top.stop()
+            pair.top.wait()
+            pair.top.start()
+
+
 def test_the_queue_is_bounded_when_the_radio_takes_nothing(station_on_socket):
     station, near = station_on_socket(queue_bursts=5, adaptive=False)
     top, stuck = gr.top_block(), blocks.add_cc()

@@ -99,8 +99,9 @@ class link_adapter(gr.basic_block):
     def _take(self, report: Any) -> None:
         waiting = self.nmsgs(pmt.intern("report"))
         # Short bursts can come faster than they are handled, and bad news must not wait for them.
-        is_stale = waiting >= _MOST_WAITING_GOOD_NEWS and hier.field_of(report, "cause") == "none"
-        if is_stale or hier.is_behind(self, "report"):
+        if waiting >= _MOST_WAITING_GOOD_NEWS and str(hier.field_of(report, "cause")) == "none":
+            return
+        if hier.is_behind(self, "report"):
             return
         burst = reports.read(functools.partial(hier.field_of, report))
         link = None if burst is None else self._policy.take(burst, hurried=waiting > 0)

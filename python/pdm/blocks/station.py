@@ -66,6 +66,7 @@ class _dispatcher(gr.basic_block):
         self._log, self._warnings = gr.logger("ip_station"), 0
         self.device: io.FileIO | None = None
         self.counts = PacketCounts()
+        self._clock = self._samples = 0
         self.conversation = control.Conversation(base, interval)
         self._lock, self._stopping = threading.Lock(), threading.Event()
         self._thread: threading.Thread | None = None
@@ -96,7 +97,11 @@ class _dispatcher(gr.basic_block):
         return True
 
     def _now(self) -> int:
-        return int(self._input_state()["samples"])
+        """The receiver's count starts again with each run, and this one never goes back."""
+        samples = int(self._input_state()["samples"])
+        self._clock += max(samples - self._samples, 0)
+        self._samples = samples
+        return self._clock
 
     def _warn(self, text: str) -> None:
         """The log gets the 1st, 2nd, 4th, ... of them."""
