@@ -8,7 +8,6 @@ is on the air from burst i + `delay`.
 from dataclasses import dataclass
 
 import air
-import flowgraphs
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, pdm
@@ -41,15 +40,27 @@ def answer(adapter, report):
     return adapter.link if "link" in sent else None
 
 
-def _reports(y, link, shape):
-    top, rx, store = gr.top_block(), pdm.ofdm_rx(link, shape, pdus=True), blocks.message_debug()
-    top.connect(flowgraphs.source(y), rx)
-    top.msg_connect(rx, "report", store, "store")
-    top.run()
-    found = [store.get_message(i) for i in range(store.num_messages())]
-    while store.nmsgs(pmt.intern("store")):
-        found.append(store.delete_head_nowait(pmt.intern("store")))
-    return found, rx.counts().good
+class _Receiver:
+    """One flowgraph for all bursts: the buffers of a hier block with message ports outlive it, and
+    a host has only 4096 segments of shared memory."""
+
+    def __init__(self, shape):
+        self.top, self.rx = gr.top_block(), pdm.ofdm_rx(None, shape, pdus=True)
+        self.source = (blocks.vector_source_f if shape.dmt else blocks.vector_source_c)([])
+        self.store, self.seen = blocks.message_debug(), 0
+        self.top.connect(self.source, self.rx)
+        self.top.msg_connect(self.rx, "report", self.store, "store")
+
+    def receive(self, y, link):
+        """The reports, and the count of good frames."""
+        self.rx.add_link(link)
+        self.source.set_data(y.tolist())
+        self.top.run()
+        found = [self.store.get_message(i) for i in range(self.seen, self.store.num_messages())]
+        self.seen += len(found)
+        while self.store.nmsgs(pmt.intern("store")):
+            found.append(self.store.delete_head_nowait(pmt.intern("store")))
+        return found, self.rx.counts().good
 
 
 def run(channel, bursts, adapter=None, delay=3, shape=None, burst_symbols=128, seed=0):
@@ -57,6 +68,7 @@ def run(channel, bursts, adapter=None, delay=3, shape=None, burst_symbols=128, s
     adapter, the default link is kept."""
     shape, rng = shape or pdm.OfdmFormat(), np.random.default_rng(seed)
     link, due, now, sent = pdm.default_link(), {}, 0, []
+    receiver = _Receiver(shape)
     for number in range(bursts):
         link = due.pop(number, link)
         frames = max(2 * burst_symbols * len(shape.data_carriers) // link.slots, 1)
@@ -66,7 +78,7 @@ def run(channel, bursts, adapter=None, delay=3, shape=None, burst_symbols=128, s
         noise = rng.standard_normal(len(y) * (1 if shape.dmt else 2), np.float32)
         noise = noise if shape.dmt else noise.view(np.complex64) / 2**0.5
         y = y + noise * np.sqrt(air.noise_var(shape, snr_db))
-        reports, good = _reports(y.astype(x.dtype), link, shape)
+        reports, good = receiver.receive(y.astype(x.dtype), link)
         sent.append(Sent(link, now, len(x), frames, good))
         now += len(x)
         for report in reports if adapter else []:
