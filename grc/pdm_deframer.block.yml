@@ -31,6 +31,8 @@ asserts:
 templates:
   imports: from gnuradio import pdm
   make: pdm.deframer(${link})
+  callbacks:
+  - set_link(${link})
 
 documentation: |
   Data bits in; bytes out, as a stream and as PDUs. Only the bytes of good frames come out.

@@ -37,13 +37,14 @@ templates:
   imports: from gnuradio import pdm
   make: pdm.framer(${link}, pdus=${ str(payload) == 'pdus' }, low_latency=${ str(payload) == 'low_latency'
     })
+  callbacks:
+  - set_link(${link})
 
 documentation: |
   Bytes in; the data bits of frames with a length, a sequence number and a CRC-32 out, one to
   a byte.
 
   A byte stream is sent in full frames, and flushed when it ends. With low latency, bytes are
-  sent as they come, in frames that may be partly empty. A PDU takes one frame or more of its
-  own.
+  sent as they come, in frames that may be partly empty. PDUs that wait share frames.
 
 file_format: 1

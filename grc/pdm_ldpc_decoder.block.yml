@@ -93,6 +93,7 @@ templates:
     decoder='${decoder}', threads=${threads})
   callbacks:
   - set_max_iterations(${max_iterations})
+  - set_link(${link})
 
 documentation: |
   n LLRs in, k bits out. A positive LLR means 1. Reports ok and iterations for each codeword,

@@ -57,6 +57,8 @@ asserts:
 templates:
   imports: from gnuradio import pdm
   make: pdm.ldpc_encoder(${ link if str(source) == 'link' else code })
+  callbacks:
+  - set_link(${link})
 
 documentation: |
   k bits in, n bits out, one to a byte; punctured bits are among them. Code is a name from the

@@ -85,6 +85,9 @@ outputs:
   id: feedback
   optional: true
   hide: ${ not adaptive }
+- domain: message
+  id: monitor
+  optional: true
 
 asserts:
 - ${ isinstance(link, pdm.Link) or not "Link must be the id of a Shaped Link variable" }
@@ -109,7 +112,8 @@ documentation: |
   Only the bytes of good frames come out. The port status reports every frame: ok, iterations
   and, for a good one, sequence, length, lost_frames and stream_end. The port report has the
   SNRs, the offsets and the good frames of every burst, and the likely cause of a loss.
-  The constellation output has the equalised carriers.
+  The constellation output has the equalised carriers. The port monitor feeds a Link
+  Monitor. When no frame gets through, the console says why, once.
 
   With Link Messages, a link that arrives on the port link is added to those known, and then
   repeated on feedback for the transmitter.

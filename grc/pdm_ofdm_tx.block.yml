@@ -115,7 +115,6 @@ documentation: |
   where a radio would wrap them round.
 
   A byte stream is sent in full frames, and flushed when it ends. With low latency, bytes are
-  sent as they come, in frames that may be partly empty. A PDU takes one frame or more of its
-  own.
+  sent as they come, in frames that may be partly empty. PDUs that wait share frames.
 
 file_format: 1

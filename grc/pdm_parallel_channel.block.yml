@@ -44,6 +44,7 @@ templates:
   imports: from gnuradio import pdm
   make: pdm.parallel_channel(${gains}, ${noise_var}, ${type}, ${seed})
   callbacks:
+  - set_gains(${gains})
   - set_noise_var(${noise_var})
 
 documentation: |

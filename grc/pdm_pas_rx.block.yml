@@ -46,6 +46,14 @@ parameters:
   default: '1'
   category: Advanced
   hide: part
+- id: adaptive
+  label: Follows the Link
+  dtype: enum
+  default: auto
+  category: Advanced
+  options: [auto, 'False', 'True']
+  option_labels: [If a slider feeds it, 'No', 'Yes']
+  hide: part
 
 inputs:
 - domain: stream
@@ -65,6 +73,9 @@ outputs:
 - domain: message
   id: status
   optional: true
+- domain: message
+  id: monitor
+  optional: true
 
 asserts:
 - ${ isinstance(link, pdm.Link) or not "Link must be the id of a Shaped Link variable" }
@@ -76,9 +87,15 @@ asserts:
 
 templates:
   imports: from gnuradio import pdm
-  make: pdm.pas_rx(${link}, ${noise_var}, ${type}, pdus=${ str(payload) == 'pdus' }, max_iterations=${max_iterations},
-    decoder='${decoder}', threads=${threads})
+  make: |-
+    <%
+      from gnuradio.pdm._companion import can_change
+      follows = can_change(link) if str(adaptive) == 'auto' else adaptive
+    %>\
+    pdm.pas_rx(${link}, ${noise_var}, ${type}, pdus=${ str(payload) == 'pdus' },
+        max_iterations=${max_iterations}, decoder='${decoder}', threads=${threads}, adaptive=${follows})
   callbacks:
+  - add_link(${link})
   - set_noise_var(${noise_var})
   - set_max_iterations(${max_iterations})
 
@@ -92,6 +109,10 @@ documentation: |
   running.
 
   Only the bytes of good frames come out. The port status reports every frame: ok, iterations
-  and, for a good one, sequence, length, lost_frames and stream_end.
+  and, for a good one, sequence, length, lost_frames and stream_end. The port monitor feeds a
+  Link Monitor. When no frame gets through, the console says why, once.
+
+  With Follows the Link, both ends change the link while they run, and lose no byte. The
+  transmitter tags each frame with its link, so the blocks between them must pass tags on.
 
 file_format: 1

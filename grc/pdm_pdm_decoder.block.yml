@@ -26,6 +26,8 @@ asserts:
 templates:
   imports: from gnuradio import pdm
   make: pdm.pdm_decoder(${link})
+  callbacks:
+  - set_link(${link})
 
 documentation: |
   The bits of the LDPC Decoder in, data bits out. Reports ok and iterations for each frame, by

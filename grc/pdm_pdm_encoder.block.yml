@@ -23,6 +23,8 @@ asserts:
 templates:
   imports: from gnuradio import pdm
   make: pdm.pdm_encoder(${link})
+  callbacks:
+  - set_link(${link})
 
 documentation: |
   Data bits in; scrambled, shaped and Gray-labelled bits for the LDPC Encoder out.

@@ -30,6 +30,8 @@ asserts:
 templates:
   imports: from gnuradio import pdm
   make: pdm.sign_mapper(${link}, ${type})
+  callbacks:
+  - set_link(${link})
 
 documentation: |
   Codewords in, symbols of mean power 1 out. The shaped bits pick the amplitudes, and the

@@ -42,6 +42,7 @@ templates:
   make: pdm.soft_demapper(${link}, ${noise_var}, ${type})
   callbacks:
   - set_noise_var(${noise_var})
+  - set_link(${link})
 
 documentation: |
   Symbols in, the LLRs of their codewords out, with the priors of the link's distribution.

@@ -52,6 +52,7 @@ templates:
   callbacks:
   - set_channel(${channel})
   - set_noise_var(${noise_var})
+  - set_link(${link})
 
 documentation: |
   The vectors of the Carrier Mapper, after a channel, in; LLRs for the LDPC Decoder out,

@@ -148,6 +148,25 @@ templates:
         matcher='${matcher}', component='${component}', shaped_levels=${shaped_levels},
         joint_levels=${joint_levels}, power='${power}', coded_bits=${coded_bits}${blocks})
     % endif
+  # GRC rewrites every name that is also a variable's, such as rate, so these are no keywords.
+  callbacks:
+  - |-
+    self.set_${id}(pdm.redesign(self, '${id}', {
+    % if str(source) == 'file':
+        'path': ${path}}))\
+    % else:
+    % if str(source) == 'rate':
+        'rate': ${rate},
+    % else:
+        'snr_db': ${snr_db}, 'margin_db': ${margin_db},
+    % endif
+    % if str(matcher) == 'sphere':
+        'block_length': ${block_length},
+    % endif
+        'code': ${ None if str(code) == "'auto'" else code }, 'bits': ${bits}, 'gains': ${gains},
+        'matcher': '${matcher}', 'component': '${component}', 'shaped_levels': ${shaped_levels},
+        'joint_levels': ${joint_levels}, 'power': '${power}', 'coded_bits': ${coded_bits}}))\
+    % endif
 
 documentation: |
   Everything that a transmitter and a receiver must agree on. Put this block's id into their
@@ -165,6 +184,10 @@ documentation: |
   Code is a name from the list, any other name that `gr-pdm codes` shows, or the path of an
   alist or QC file. Channel Gains lists the amplitude gain of each parallel channel or OFDM
   data carrier, and Constellation then takes a list too.
+
+  A slider may feed any field. The Shaped OFDM blocks and the PAS Transmitter and Receiver then
+  follow it while they run; name a Code, and each step takes a fraction of the time. If there
+  is no such link, or a single stage uses this one, it stays as it is and the console says why.
 
   For two radios, save a link with `gr-pdm design` and load that file at both ends.
 

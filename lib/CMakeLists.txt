@@ -45,6 +45,7 @@ add_library(pdm_core OBJECT
     mapping/ask_demapper.cc
     mapping/ask_mapper.cc
     mapping/table_demapper.cc
+    link/diagnosis.cc
     link/frame_layout.cc
     link/framing.cc
     link/link_parts.cc

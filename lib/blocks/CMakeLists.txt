@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_library(pdm_blocks OBJECT
+    adaptive_blocks.cc
     carrier_blocks.cc
     burst_decoder.cc
     ofdm_demodulator.cc
@@ -10,6 +11,7 @@ add_library(pdm_blocks OBJECT
     framing_blocks.cc
     instrument_blocks.cc
     mapping_blocks.cc
+    monitor_blocks.cc
     radio_blocks.cc
     shaping_blocks.cc)
 set_target_properties(pdm_blocks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -29,6 +29,10 @@ struct names {
     const pmt::pmt_t channel = pmt::intern("channel");
     const pmt::pmt_t burst = pmt::intern("burst");
     const pmt::pmt_t report = pmt::intern("report");
+    const pmt::pmt_t monitor = pmt::intern("monitor");
+    const pmt::pmt_t fault = pmt::intern("fault");
+    const pmt::pmt_t link_id = pmt::intern("link_id");
+    const pmt::pmt_t watched = pmt::intern("watched");
     const pmt::pmt_t packet_len = pmt::intern("packet_len");
     const pmt::pmt_t tx_sob = pmt::intern("tx_sob");
     const pmt::pmt_t tx_eob = pmt::intern("tx_eob");
@@ -96,6 +100,8 @@ inline std::vector<float> numbers_in(pmt::pmt_t value)
 struct verdict {
     bool ok = true;
     long iterations = 0;
+    /// The decoder says itself why its frames fail.
+    bool watched = false;
 
     /// Take in a tag if it is one of a decoder's, and say whether it was.
     bool absorb(const tag_t& tag)
@@ -104,6 +110,8 @@ struct verdict {
             ok &= pmt::to_bool(tag.value);
         else if (tag.key == key().iterations && pmt::is_integer(tag.value))
             iterations = std::max(iterations, pmt::to_long(tag.value));
+        else if (tag.key == key().watched)
+            watched = true;
         else
             return false;
         return true;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/pdm/framing_blocks.h>
 
+#include "blocks/outage.h"
 #include "blocks/payload_input.h"
 #include "blocks/payload_output.h"
 
@@ -36,9 +37,18 @@ public:
     {
     }
 
+    bool stop() override
+    {
+        if (d_outage.would_end_in_silence())
+            explain();
+        return true;
+    }
+
 private:
     void begin_stream() override
     {
+        if (counts().good == 0)
+            d_outage = {};
         d_partial.clear();
         d_decoded = {};
         d_held.clear();
@@ -72,8 +82,9 @@ private:
         if (taken < bits)
             d_partial.insert(d_partial.end(), frame, frame + taken);
         if (taken == bits || d_partial.size() == bits) {
-            deliver(d_format, taken == bits ? frame : d_partial.data(),
-                    std::exchange(d_decoded, {}));
+            const uint64_t good_before = counts().good;
+            deliver(d_format, taken == bits ? frame : d_partial.data(), d_decoded);
+            watch(counts().good > good_before, std::exchange(d_decoded, {}));
             d_partial.clear();
             // Those of a damaged frame go to the next byte, as its other tags do.
             for (; !d_held.empty(); d_held.pop_front())
@@ -83,6 +94,30 @@ private:
         return true;
     }
 
+    void watch(bool good, const verdict& decoded)
+    {
+        constexpr std::size_t enough_frames = 16;
+        if (good || decoded.watched)
+            return d_outage.succeed();
+        d_outage.fail();
+        d_last_decoded = decoded.ok;
+        if (d_outage.failures() == enough_frames)
+            explain();
+    }
+
+    void explain()
+    {
+        if (d_last_decoded)
+            return d_outage.explain(*d_logger, "unframed", unframed_advice);
+        d_outage.explain(*d_logger, "undecoded",
+                         "they fail in the decoders. Check that every stage has the same link, "
+                         "that the SNR is above what the link needs, and that the channel neither "
+                         "delays nor scales the symbols. The PAS Receiver, in place of the "
+                         "stages, can tell which it is");
+    }
+
+    outage d_outage;
+    bool d_last_decoded = false;
     std::vector<uint8_t> d_partial;
     verdict d_decoded;
     frame_format d_format;

@@ -59,11 +59,11 @@ public:
     }
 
 private:
-    void take(const float* y, noise_view noise, void* out, std::size_t first,
+    void take(const float* y, const std::vector<float>& noise_var, void* out, std::size_t first,
               std::size_t count) override
     {
-        d_link->demap(y, noise, static_cast<float*>(out) + first * d_link->soft_values(), count,
-                      d_scale);
+        d_link->demap(y, view_of(noise_var),
+                      static_cast<float*>(out) + first * d_link->soft_values(), count, d_scale);
     }
 };
 
@@ -74,10 +74,19 @@ public:
                      bool is_complex, const decoder_options& options)
         : symbol_input("pas_decoder", link, noise_var, is_complex, {link->data_bits(), 1},
                        options.threads * link->frames_at_once()),
-          d_options(options), d_max_iterations(options.max_iterations)
+          d_options(options), d_max_iterations(options.max_iterations), d_watch(*this, is_complex)
     {
         options.check();
         message_port_register_out(key().status);
+        message_port_register_out(key().monitor);
+    }
+
+    void set_needed_snr_db(double snr_db) override { d_needed_snr_db = snr_db; }
+
+    bool stop() override
+    {
+        d_watch.conclude();
+        return true;
     }
 
     void set_max_iterations(unsigned max_iterations) override
@@ -87,18 +96,34 @@ public:
     }
 
 private:
-    void take(const float* y, noise_view noise, void* out, std::size_t first,
+    void begin_run() override
+    {
+        symbol_input::begin_run();
+        d_watch.begin_run();
+    }
+
+    void take(const float* y, const std::vector<float>& noise_var, void* out, std::size_t first,
               std::size_t count) override
     {
         d_options.max_iterations = d_max_iterations;
-        d_link->receive(y, noise, as_bits(out) + first * d_link->data_bits(), at_least(d_ok, count),
-                        at_least(d_iterations, count), count, d_options, d_scale);
-        for (std::size_t f = 0; f < count; f++)
-            report(first + f, d_ok[f] != 0, d_iterations[f]);
+        d_link->receive(y, view_of(noise_var), as_bits(out) + first * d_link->data_bits(),
+                        at_least(d_ok, count), at_least(d_iterations, count), count, d_options,
+                        d_scale);
+        d_watch.use(d_link, d_needed_snr_db);
+        for (std::size_t f = 0; f < count; f++) {
+            const bool ok = d_ok[f] != 0;
+            report(first + f, ok, d_iterations[f]);
+            const uint8_t* data = as_bits(out) + (first + f) * d_link->data_bits();
+            d_watch.note(y + f * d_link->slots(), ok ? data : nullptr, noise_var, d_options);
+            if (!ok)
+                add_item_tag(0, start_of(first + f), key().watched, pmt::PMT_T);
+        }
     }
 
     decoder_options d_options;
     std::atomic<unsigned> d_max_iterations;
+    std::atomic<double> d_needed_snr_db{std::numeric_limits<double>::quiet_NaN()};
+    symbol_watch d_watch;
     std::vector<uint8_t> d_ok;
     std::vector<int32_t> d_iterations;
 };

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 pybind11_add_module(pdm_python NO_EXTRAS
     bindings/analysis.cc bindings/blocks.cc bindings/core.cc bindings/files.cc
-    bindings/module.cc bindings/ofdm.cc)
+    bindings/module.cc
+    bindings/monitor.cc bindings/ofdm.cc)
 target_include_directories(pdm_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(pdm_python PRIVATE gnuradio-pdm)
 set_source_files_properties(bindings/module.cc PROPERTIES

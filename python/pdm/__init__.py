@@ -26,7 +26,9 @@ from .blocks import (
 )
 from .blocks.adaptation import link_adapter, link_message
 from .blocks.carriers import carrier_mapper, soft_equalizer
+from .blocks.link_changes import redesign
 from .blocks.meters import frame_error_meter, report_plotter
+from .blocks.monitor import link_monitor
 from .blocks.ofdm import ofdm_rx, ofdm_tx
 from .blocks.pas import parallel_channel, pas_rx, pas_tx
 from .blocks.radios import radio_feeder, radio_sink, radio_source
@@ -85,6 +87,7 @@ __all__ = [
     "ldpc_encoder",
     "link_adapter",
     "link_message",
+    "link_monitor",
     "ofdm_rx",
     "ofdm_tx",
     "parallel_channel",
@@ -97,6 +100,7 @@ __all__ = [
     "radio_source",
     "rates",
     "read_channel",
+    "redesign",
     "report_plotter",
     "set_simd_target",
     "sign_mapper",

@@ -3,6 +3,7 @@
 
 import os
 import pickle
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -68,3 +69,26 @@ def carries(fields: Mapping[str, Any]) -> str:
     except NoLink:
         return "No link"
     return f"{4 ** int(made.bits.max())}-QAM, {2 * made.rate:.3g} bit"
+
+
+def can_change(field: Any) -> bool:
+    """Whether a slider, or anything else that moves while a flowgraph runs, feeds a block's field.
+
+    `field` is the argument that GRC gives a template.
+    """
+    graph = field._param.parent_flowgraph
+    # The parameters of a hierarchical block can be set from outside.
+    outside = graph.get_parameters() if graph.get_option("generate_options")[:2] == "hb" else []
+    unseen = {block.name: block for block in graph.get_variables() + outside}
+    expressions = [str(field)]
+    while expressions:
+        for name in set(re.findall(r"\w+", expressions.pop())) & set(unseen):
+            block = unseen.pop(name)
+            if block.key != "variable" and not block.key.startswith("variable_pdm_"):
+                return True
+            expressions += [
+                param.value
+                for key, param in block.params.items()
+                if key not in ("id", "comment") and param.hide != "all" and not param.is_enum()
+            ]
+    return False

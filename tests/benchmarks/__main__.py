@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gnuradio import pdm
 
-PARTS = ("release", "matchers", "ldpc", "link", "modem", "memory", "files", "sound")
+PARTS = ("release", "matchers", "ldpc", "link", "modem", "monitor", "memory", "files", "sound")
 
 parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default all")

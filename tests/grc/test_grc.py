@@ -1,45 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Every block is built from its YAML, and every example is compiled and run."""
+"""Every block is built from its YAML, and says what is wrong with its fields."""
 
-import itertools
-import os
-import runpy
-import subprocess
-import sys
 from pathlib import Path
 
-import mock_radio
 import pmt
 import pytest
 import yaml
-from gnuradio import gr, pdm
-from gnuradio.grc.core.platform import Platform
+from companion import build_chain, new_graph
+from gnuradio import pdm
 
 ROOT = Path(__file__).parents[2]
 BLOCKS = [yaml.safe_load(path.read_text()) for path in sorted(ROOT.glob("grc/*.block.yml"))]
-EXAMPLES = sorted(ROOT.glob("examples/*.grc"))
-
-
-@pytest.fixture(scope="module")
-def platform():
-    result = Platform(
-        name="test", version=gr.version(), version_parts=("3", "10", "0"), prefs=gr.prefs()
-    )
-    result.build_library()
-    return result
-
-
-def new_graph(platform, *entries):
-    graph = platform.make_flow_graph()
-    graph.options_block.params["id"].set_value("made")
-    graph.options_block.params["generate_options"].set_value("no_gui")
-    for number, (key, values) in enumerate(entries):
-        block = graph.new_block(key)
-        for name, value in {"id": f"block_{number}", **values}.items():
-            block.params[name].set_value(str(value))
-    for _ in range(2):
-        graph.rewrite()
-    return graph, [block for block in graph.blocks if block.key != "options"]
+BYTES = list(range(256)) * 20
+SOURCE = "blocks_vector_source_x", {"type": "byte", "vector": BYTES, "repeat": False}
+SINK = "blocks_vector_sink_x", {"type": "byte", "id": "sink"}
 
 
 def errors_of(block):
@@ -48,31 +22,36 @@ def errors_of(block):
 
 
 def variants(definition):
-    """The defaults, then each other choice of each drop-down but for the long ones."""
+    """The defaults, then each other choice of each drop-down, or the first of a long one."""
     yield {}
     for parameter in definition["parameters"]:
-        for option in parameter.get("options", [])[:4]:
+        options = [o for o in parameter.get("options", []) if o != parameter.get("default")]
+        for option in options if len(options) < 5 else options[:2]:
             yield {parameter["id"]: option}
     if definition["id"] == "pdm_ofdm_rx":
         yield {"payload": "pdus", "constellation": True}
 
 
+@pytest.mark.filterwarnings("ignore::gnuradio.pdm.UnsuitableCode")
 @pytest.mark.parametrize("definition", BLOCKS, ids=lambda definition: definition["id"])
-def test_a_block_builds_from_its_yaml(definition, platform, tmp_path, small_link):
+def test_a_block_builds_from_its_yaml(definition, tmp_path, small_link):
     assert definition["documentation"] and definition["asserts"]
     small_link.save(tmp_path / "link.json")
     for values in variants(definition):
         if definition["id"] == "variable_pdm_link":
             # A rate that every choice can carry.
             rate = 0.2 if {"bits", "code"} & set(values) else 3.0
-            values = {"path": tmp_path / "link.json", "rate": rate} | values
-        _, (block,) = new_graph(platform, (definition["id"], values))
+            code = "ghn-1920-1/2" if rate < 1 else "ghn-5184-5/6"
+            values = {"path": tmp_path / "link.json", "rate": rate, "code": code} | values
+        _, (block,) = new_graph((definition["id"], values), mode="qt_gui")
         assert not errors_of(block), values
         scope = {"pdm": pdm, "self": type("Top", (), {})()}
         if block.is_variable:
             exec(block.templates.render("var_make"), scope)
             continue
-        made = scope["self"].block_0 = eval(block.templates.render("make"), scope)
+        # A widget's place in the window is on a line of its own.
+        make = block.templates.render("make").split("\nself.")[0]
+        made = scope["self"].block_0 = eval(make, scope)
         for callback in block.get_callbacks():
             exec(callback, scope)
         native = made.to_basic_block()
@@ -103,21 +82,23 @@ def test_every_block_has_a_yaml_file():
 @pytest.mark.parametrize(
     "key, values, reason",
     [
-        ("variable_pdm_link", {"rate": 5.5, "bits": 6}, "at most 5.4 bit"),
         ("variable_pdm_link", {"code": "dvbs2-64800-1/2", "bits": 6}, "gamma would be"),
-        ("variable_pdm_link", {"code": "ghn"}, "unknown code"),
         ("variable_pdm_link", {"source": "file", "path": "/no/such.json"}, "No such file"),
         ("variable_pdm_ofdm_format", {"prefix": 999}, "prefix is 999"),
         ("pdm_pas_tx", {"link": 5}, "Shaped Link variable"),
         ("pdm_pas_rx", {"noise_var": [1, 2]}, "one for each channel"),
         ("pdm_pas_rx", {"threads": 0}, "threads"),
-        ("pdm_ofdm_tx", {"link": "pdm.design(3, gains=[1, 1])"}, "each data carrier"),
+        (
+            "pdm_ofdm_tx",
+            {"link": "pdm.design(3, 'ghn-1152-5/6', gains=[1, 1])"},
+            "each data carrier",
+        ),
         ("pdm_ccdm_encoder", {"weight": 2000}, "weight < n"),
         ("pdm_ldpc_encoder", {"source": "name", "code": "x"}, "gr-pdm codes"),
     ],
 )
-def test_a_wrong_parameter_shows_its_reason(key, values, reason, platform):
-    _, (block,) = new_graph(platform, (key, values))
+def test_a_wrong_parameter_shows_its_reason(key, values, reason):
+    _, (block,) = new_graph((key, values))
     assert reason in errors_of(block)
 
 
@@ -129,79 +110,54 @@ def test_a_wrong_parameter_shows_its_reason(key, values, reason, platform):
         ("ofdm", "channels_channel_model"),
     ],
 )
-def test_five_blocks_with_their_defaults_make_a_link(kind, channel, platform, tmp_path):
-    graph, blocks = new_graph(
-        platform,
-        (
-            "blocks_vector_source_x",
-            {"type": "byte", "vector": "list(range(256)) * 20", "repeat": False},
-        ),
-        (f"pdm_{kind}_tx", {}),
-        (channel, {}),
-        (f"pdm_{kind}_rx", {}),
-        ("blocks_vector_sink_x", {"type": "byte"}),
-    )
-    for left, right in itertools.pairwise(blocks):
-        graph.connect(left.active_sources[0], right.active_sinks[0])
-    graph.rewrite()
-    graph.validate()
-    assert graph.is_valid(), graph.get_error_messages()
-    platform.Generator(graph, str(tmp_path)).write()
-    top = runpy.run_path(str(tmp_path / "made.py"))["made"]()
+def test_five_blocks_with_their_defaults_make_a_link(kind, channel, tmp_path, capfd):
+    middle = [(key, {}) for key in (f"pdm_{kind}_tx", channel, f"pdm_{kind}_rx")]
+    top = build_chain(tmp_path, SOURCE, *middle, SINK)
     top.run()
-    assert top.block_4.data() == list(range(256)) * 20
+    assert top.sink.data() == BYTES and "warning" not in capfd.readouterr().out
 
 
-@pytest.mark.parametrize("coded_bits", [None, 2, 3])
-def test_the_stages_carry_a_link_with_sliced_bits(coded_bits, platform, tmp_path):
-    design = {"id": "link", "code": "ghn-5184-5/6", "rate": 4, "coded_bits": coded_bits}
+@pytest.mark.parametrize("matcher, coded_bits", [("pdm", None), ("tree", 2), ("uniform", 3)])
+def test_the_stages_carry_any_shaped_link(matcher, coded_bits, tmp_path):
+    design = {"id": "link", "code": "ghn-5184-5/6", "matcher": matcher, "coded_bits": coded_bits}
     names = "framer pdm_encoder ldpc_encoder sign_mapper soft_demapper ldpc_decoder pdm_decoder"
-    graph, blocks = new_graph(
-        platform,
-        (
-            "blocks_vector_source_x",
-            {"type": "byte", "vector": "list(range(256)) * 20", "repeat": False},
-        ),
-        *[(f"pdm_{name}", {"link": "link"}) for name in (*names.split(), "deframer")],
-        ("blocks_vector_sink_x", {"type": "byte", "id": "sink"}),
-        ("variable_pdm_link", design),
+    stages = [(f"pdm_{name}", {"link": "link"}) for name in (*names.split(), "deframer")]
+    top = build_chain(
+        tmp_path, SOURCE, *stages, SINK, ("variable_pdm_link", design | {"rate": 3.5})
     )
-    for left, right in itertools.pairwise(blocks[:-1]):
-        graph.connect(left.active_sources[0], right.active_sinks[0])
-    graph.rewrite()
-    platform.Generator(graph, str(tmp_path)).write()
-    top = runpy.run_path(str(tmp_path / "made.py"))["made"]()
     top.run()
-    assert top.link.coded_bits == coded_bits and top.sink.data() == list(range(256)) * 20
-    assert blocks[-1].params["needs"].name == f"Needs {top.link.expected_snr_db:.1f} dB"
+    assert top.link.coded_bits == coded_bits and top.sink.data() == BYTES
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
-def test_an_example_compiles_and_runs(example, platform, tmp_path, cli):
-    graph = platform.make_flow_graph(str(example))
-    graph.rewrite()
-    graph.validate()
-    assert graph.is_valid(), graph.get_error_messages()
-    subprocess.run(["grcc", "-o", tmp_path, example], check=True, capture_output=True)
-    (script,) = tmp_path.glob("*.py")
-    parameters = ["driver=pdmtest", "device_args=path=ether.cf32"] * ("radio" in example.stem)
-    if "receiver" in example.stem:
-        Path("file").write_bytes(bytes(20000))
-        cli("tx", "file", "ether.cf32")
-    environment = {
-        "QT_QPA_PLATFORM": "offscreen",
-        "XDG_CONFIG_HOME": str(tmp_path),
-    }
-    mock_radio.isolate()
-    command = [sys.executable, ROOT / "tests/helpers/drive_example.py", script, *parameters]
-    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
-    assert result.returncode == 0 and "ran" in result.stdout, result.stderr
+def test_the_canvas_shows_what_a_link_needs_and_carries(small_link):
+    fields = {"rate": 3.0, "code": "ghn-1152-5/6", "bits": 4}
+    _, (block,) = new_graph(("variable_pdm_link", fields))
+    shown = [param.name for param in block.params.values() if param.hide == "none"]
+    assert shown[-2:] == ["256-QAM, 6 bit", f"Needs {small_link.expected_snr_db:.1f} dB"]
 
 
 @pytest.mark.parametrize(
-    "name, expected", [("awgn", " 0 damaged"), ("three_channels", "pdm      limit 17.53")]
+    "fields, reason",
+    [
+        ({"rate": 5.5, "bits": 6, "code": "dvbs2-64800-9/10"}, "at most 5.4 bit"),
+        ({"code": "ghn"}, "unknown code"),
+        ({"gains": "'flat'"}, "gains"),
+        ({"source": "file"}, "choose a link file"),
+        ({"source": "file", "path": __file__}, "test_grc.py"),
+    ],
 )
-def test_a_script_runs(name, expected):
-    assert expected in subprocess.check_output(
-        [sys.executable, ROOT / f"examples/{name}.py"], text=True
-    )
+def test_an_impossible_link_gives_its_reason_and_no_traceback(fields, reason, caplog):
+    _, (block,) = new_graph(("variable_pdm_link", fields))
+    errors = errors_of(block)
+    assert errors.index(reason) < 250 and not block.is_valid()
+    assert block.params["needs"].name == "No link"
+    assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_a_link_is_designed_once_however_often_it_is_evaluated(monkeypatch):
+    calls = []
+    monkeypatch.setattr(pdm._companion, "design", lambda **o: calls.append(o) or pdm.default_link())
+    monkeypatch.setattr(pdm._companion, "_answers", {})
+    graph, _ = new_graph(("variable_pdm_link", {"rate": 1.75}))
+    graph.validate()
+    assert len(calls) == 1

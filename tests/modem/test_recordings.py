@@ -3,6 +3,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 import air
@@ -135,3 +136,16 @@ def test_sound_design_send(cli, samples):
         cli("rx", "y.cf32", "copy", "--link", "link.json")[0] == 0
         and Path("copy").read_bytes() == DATA
     )
+
+
+def test_the_extension_is_declared_and_described(cli):
+    Path("file").write_bytes(b"hello")
+    cli("tx", "file", "burst.sigmf-meta")
+    fields = json.loads(Path("burst.sigmf-meta").read_text())["global"]
+    (declared,) = fields["core:extensions"]
+    assert {name.split(":")[0] for name in fields} == {"core", declared["name"]}
+    # The specification asks for a file of this name.
+    page = (Path(__file__).parents[2] / f"docs/{declared['name']}.sigmf-ext.md").read_text()
+    assert json.dumps(declared) in page and declared["version"] in page.splitlines()[0]
+    ours = [name for name in fields if name.startswith("pdm:")] + list(fields["pdm:format"])
+    assert sorted(re.findall(r"^\| `([\w:]+)` \|", page, re.M)) == sorted(ours)

@@ -47,6 +47,7 @@ protected:
 
 /// soft_demapper, ldpc_decoder and pdm_decoder in one, which stays in 8 bits and is much faster.
 /// It takes the noise as soft_demapper does, and reports "ok" and "iterations" for each frame.
+/// When frames fail in a row it logs the likely cause, once, and tells the port "monitor".
 class pas_decoder : public gr::block
 {
 public:
@@ -57,6 +58,8 @@ public:
     virtual void set_noise_var(const std::vector<float>& noise_var) = 0;
     virtual std::vector<float> noise_var() const = 0;
     virtual void set_max_iterations(unsigned max_iterations) = 0;
+    /// The link's threshold, for the log. Without it, the log gives a rough one.
+    virtual void set_needed_snr_db(double snr_db) = 0;
 
 protected:
     using block::block;

@@ -40,5 +40,6 @@ void bind_files(py::module_& module);
 void bind_analysis(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_ofdm(py::module_& module);
+void bind_monitor(py::module_& module);
 
 } // namespace gr::pdm

@@ -33,6 +33,7 @@ void bind_blocks(py::module_& module)
         .def("_set_noise_var", &soft_demapper::set_noise_var)
         .def("noise_var", &soft_demapper::noise_var);
     bind_block<pas_decoder>(module, "pas_decoder")
+        .def("set_needed_snr_db", &pas_decoder::set_needed_snr_db)
         .def("set_noise_var", &pas_decoder::set_noise_var)
         .def("set_max_iterations", &pas_decoder::set_max_iterations);
     bind_block<framer>(module, "framer");
@@ -45,8 +46,10 @@ void bind_blocks(py::module_& module)
         .def_readonly("end_bytes", &frame_counts::end_bytes);
     bind_block<deframer>(module, "deframer").def("counts", &deframer::counts);
     bind_block<parallel_channel>(module, "parallel_channel")
+        .def("set_gains", &parallel_channel::set_gains)
         .def("set_noise_var", &parallel_channel::set_noise_var);
-    bind_block<frame_error_meter>(module, "frame_error_meter");
+    bind_block<frame_error_meter>(module, "frame_error_meter")
+        .def("_set_timeout", &frame_error_meter::set_timeout);
     module.def("count_owners", [](const basic_block_sptr& block) { return block.use_count(); });
 
     bind_block<radio_feeder>(module, "radio_feeder")

@@ -13,4 +13,5 @@ PYBIND11_MODULE(pdm_python, module)
     gr::pdm::bind_analysis(module);
     gr::pdm::bind_blocks(module);
     gr::pdm::bind_ofdm(module);
+    gr::pdm::bind_monitor(module);
 }

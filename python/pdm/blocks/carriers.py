@@ -10,6 +10,7 @@ from .. import _checks, rates
 from .._extension import core
 from ..link import Link
 from ..modem.format import OfdmFormat, as_format, link_or_default
+from .link_changes import LinkUser
 
 
 class carrier_mapper(core.carrier_mapper):
@@ -19,7 +20,7 @@ class carrier_mapper(core.carrier_mapper):
         super().__init__(as_format(format, format_options)._native())
 
 
-class soft_equalizer(core.soft_equalizer):
+class soft_equalizer(LinkUser, core.soft_equalizer):
     """The vectors of `carrier_mapper`, after a channel, in; LLRs for `ldpc_decoder` out.
 
     `channel` and `noise_var` are one value or one for each bin, with DC in the middle; messages
@@ -34,7 +35,8 @@ class soft_equalizer(core.soft_equalizer):
         noise_var: ArrayLike | None = None,
         **format_options: Any,
     ) -> None:
-        shape, self._link = as_format(format, format_options), link_or_default(link)
+        shape = as_format(format, format_options)
+        self._link: Link = link_or_default(link)
         super().__init__(self._link, shape._native())
         self._bins = shape.fft_size
         self.set_channel(channel)

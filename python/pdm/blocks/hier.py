@@ -30,6 +30,13 @@ def expose_output(hier: Any, port: str, inner: Any) -> None:
     hier.msg_connect(inner, port, hier, port)
 
 
+def gather_output(hier: Any, port: str, *inner: tuple[Any, str]) -> None:
+    """One port for the messages of several inner ones, each given as (block, port)."""
+    hier.message_port_register_hier_out(port)
+    for block, name in inner:
+        hier.msg_connect(block, name, hier, port)
+
+
 def connect_payload_in(hier: Any, first: Any, pdus: bool) -> None:
     if pdus:
         expose_input(hier, "pdus", first)

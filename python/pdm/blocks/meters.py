@@ -23,10 +23,17 @@ REPORT_FIELDS = (
 
 
 class frame_error_meter(core.frame_error_meter):
-    """A receiver's `status` in; for each message, the share of the last `frames` that failed."""
+    """A receiver's `status` in; for each message, the share of the last `frames` that were lost.
 
-    def __init__(self, frames: int = 100) -> None:
+    A receiver that has lost its signal reports nothing. So after `timeout` seconds without a
+    message, the meter gives 1 a few times a second until frames are back. None is four times the
+    longest recent pause, and at least a second; 0 is never, for a link that is often idle.
+    """
+
+    def __init__(self, frames: int = 100, timeout: float | None = None) -> None:
         super().__init__(_checks.integer("frames", frames, 1, 100_000))
+        if timeout is not None:
+            self._set_timeout(_checks.real("timeout", timeout, 0) or np.inf)
 
 
 class report_plotter(gr.basic_block):

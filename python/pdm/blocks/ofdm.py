@@ -10,9 +10,11 @@ from .. import _checks
 from .._extension import LIMITS, core
 from ..codes.ldpc import decoder_options
 from ..link import Link
+from ..modem.causes import ADVICE
 from ..modem.format import OfdmFormat, as_format, link_or_default
 from . import hier
 from .adaptation import link_listener
+from .link_changes import LinkUser
 from .stages import payload_mode
 
 
@@ -104,12 +106,14 @@ class ofdm_tx(gr.hier_block2):
         return self._modulator.waiting_bytes()
 
 
-class ofdm_rx(gr.hier_block2):
+class ofdm_rx(LinkUser, gr.hier_block2):
     """Samples in; the bytes of the good frames out, as a stream or on the port `pdus`.
 
     The port `report` has the measurements of every burst, and `status` the fate of every frame.
     `link` and `format` are those of `ofdm_tx`, and the decoder's options those of `ldpc_decoder`.
 
+    warn: when no frame gets through, log the likely cause, once. The port `monitor` feeds a
+        `link_monitor`.
     constellation: add a last output with the equalised carriers.
     adaptive: add the port `link`, which does what `add_link` does, and the port `feedback`, which
         repeats a link once it is known here, for the transmitter. When the bursts stop, `report`
@@ -127,6 +131,7 @@ class ofdm_rx(gr.hier_block2):
         decoder: str = "layered",
         threads: int = 1,
         adaptive: bool = False,
+        warn: bool = True,
         **format_options: Any,
     ) -> None:
         shape = as_format(format, format_options)
@@ -135,27 +140,39 @@ class ofdm_rx(gr.hier_block2):
         samples = hier.samples(float if shape.dmt else complex)
         gr.hier_block2.__init__(self, "ofdm_rx", samples, outputs)
         self._links = core.LinkSet(shape._native())
-        self.add_link(link)
         self._demodulator = demodulator = core.ofdm_demodulator(self._links)
+        self._faults = core.fault_logger(demodulator, ADVICE) if warn else None
+        self._follows = True
+        self.add_link(link)
         options = decoder_options(max_iterations, True, decoder, threads)
         self._decoder = burst_decoder = core.burst_decoder(self._links, options)
         self.connect(self, demodulator, burst_decoder)
         hier.connect_payload_out(self, burst_decoder, pdus)
         self.msg_connect(demodulator, "report", burst_decoder, "bursts")
         hier.expose_output(self, "report", burst_decoder)
+        hier.gather_output(self, "monitor", (burst_decoder, "status"), (burst_decoder, "report"))
+        if self._faults:
+            self.msg_connect(burst_decoder, "report", self._faults, "report")
+            self.msg_connect(self._faults, "monitor", self, "monitor")
         if constellation:
             self.connect(demodulator, (self, len(sizes) - 1))
         if adaptive:
             self._listener = link_listener(self._links.add)
             hier.expose_input(self, "link", self._listener)
             hier.expose_output(self, "feedback", self._listener)
+            self.msg_connect(self._listener, "feedback", self, "monitor")
             demodulator.report_pauses()
             # Bursts that wait for a busy decoder would delay the reports, and so the loop.
             demodulator.set_min_output_buffer(0, 1 << 13)
 
     def add_link(self, link: Link | None) -> None:
         """Accept bursts of this link too. The first link and the latest 31 are kept."""
-        self._links.add(link_or_default(link))
+        link = link_or_default(link)
+        self._links.add(link)
+        self._link = link
+        if self._faults:
+            mean_gain_db = 10 * math.log10((link.gains**2).mean())
+            self._faults.expect(link.id, link.expected_snr_db + mean_gain_db)
 
     def input_state(self) -> dict[str, Any]:
         """What the input holds, also when no burst is found in it. Any thread may ask.

@@ -14,6 +14,7 @@ from .._extension import LIMITS, core
 from ..codes.ldpc import LdpcCode, as_code, decoder_options
 from ..link import Link
 from ..matchers import BinaryCCDM, Matcher
+from .link_changes import LinkUser
 
 
 def payload_mode(pdus: bool, low_latency: bool) -> core.PayloadMode:
@@ -55,21 +56,23 @@ class ccdm_decoder(core.ccdm_decoder):
         super().__init__(_matcher(matcher, weight))
 
 
-class pdm_encoder(core.pdm_encoder):
+class pdm_encoder(LinkUser, core.pdm_encoder):
     """Data bits in; scrambled, shaped and Gray-labelled bits for `ldpc_encoder` out."""
 
     def __init__(self, link: Link) -> None:
         super().__init__(_link(link))
+        self._link = link
 
 
-class pdm_decoder(core.pdm_decoder):
+class pdm_decoder(LinkUser, core.pdm_decoder):
     """The bits of `ldpc_decoder` in, data bits out. Reports `ok` and `iterations`."""
 
     def __init__(self, link: Link) -> None:
         super().__init__(_link(link))
+        self._link = link
 
 
-class ldpc_encoder(core.ldpc_encoder):
+class ldpc_encoder(LinkUser, core.ldpc_encoder):
     """k bits in, n bits out. Takes a code, its name, or a link.
 
     A link with `coded_bits` must be given as the link: its uncoded bits follow each frame's
@@ -78,9 +81,10 @@ class ldpc_encoder(core.ldpc_encoder):
 
     def __init__(self, code: Link | LdpcCode | str) -> None:
         super().__init__(_coder(code))
+        self._link = code if isinstance(code, Link) else None
 
 
-class ldpc_decoder(core.ldpc_decoder):
+class ldpc_decoder(LinkUser, core.ldpc_decoder):
     """n LLRs in, k bits out. Reports `ok` and `iterations` for each codeword.
 
     The options are those of `LdpcCode.decode`. Given a link with `coded_bits`, it also slices the
@@ -98,20 +102,22 @@ class ldpc_decoder(core.ldpc_decoder):
         super().__init__(
             _coder(code), decoder_options(max_iterations, early_stop, decoder, threads)
         )
+        self._link = code if isinstance(code, Link) else None
 
     def set_max_iterations(self, max_iterations: int) -> None:
         limit = LIMITS["iterations"]
         self._set_max_iterations(_checks.integer("max_iterations", max_iterations, 0, limit))
 
 
-class sign_mapper(core.sign_mapper):
+class sign_mapper(LinkUser, core.sign_mapper):
     """Codewords in, ASK (float) or QAM (complex) symbols of mean power 1 out."""
 
     def __init__(self, link: Link, dtype: Any = float) -> None:
         super().__init__(_link(link), is_complex(dtype))
+        self._link = link
 
 
-class soft_demapper(core.soft_demapper):
+class soft_demapper(LinkUser, core.soft_demapper):
     """Symbols in, the LLRs of their codewords out.
 
     `noise_var` is one variance or one for each channel; None stands for the noise at which the
@@ -120,7 +126,7 @@ class soft_demapper(core.soft_demapper):
 
     def __init__(self, link: Link, noise_var: ArrayLike | None = None, dtype: Any = float) -> None:
         super().__init__(_link(link), variances(link, noise_var), is_complex(dtype))
-        self._link = link
+        self._link: Link = link
 
     def set_noise_var(self, noise_var: ArrayLike | None) -> None:
         self._set_noise_var(variances(self._link, noise_var))
@@ -131,7 +137,7 @@ def variances(link: Link, noise_var: ArrayLike | None) -> list[float]:
     return list(_checks.variances(given, link.channels).tolist())
 
 
-class framer(core.framer):
+class framer(LinkUser, core.framer):
     """Bytes, or PDUs on the port `pdus`, in; the data bits of checked, numbered frames out.
 
     A stream is sent in full frames, and flushed when it ends. With `low_latency`, bytes are sent
@@ -140,16 +146,19 @@ class framer(core.framer):
 
     def __init__(self, link: Link, pdus: bool = False, low_latency: bool = False) -> None:
         super().__init__(_link(link), payload_mode(pdus, low_latency))
+        self._link = link
 
 
-class deframer(core.deframer):
+class deframer(LinkUser, core.deframer):
     """Data bits in; the bytes of good frames out, as a stream and on the port `pdus`.
 
-    The port `status` reports every frame. Either output may be left open.
+    The port `status` reports every frame. Either output may be left open. When no frame gets
+    through, that is logged once.
     """
 
     def __init__(self, link: Link) -> None:
         super().__init__(_link(link))
+        self._link = link
 
 
 def fec_encoder(code: Link | LdpcCode | str) -> Any:

@@ -64,7 +64,8 @@ class Listener:
             self._seconds += _RADIO_GRACE_SECONDS
         self.link, self.shape = self.input.link, self.input.shape
         self._rate = args.rate or (radio_options.DEFAULT_RATE if args.recording is None else None)
-        self.receiver, self.log = ofdm_rx(self.link, self.shape, threads=threads), report_log()
+        self.receiver = ofdm_rx(self.link, self.shape, threads=threads, warn=False)
+        self.log = report_log()
         self._line = _StatusLine()
         self._warned: set[str] = set()
 

@@ -4,7 +4,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-_ADVICE = {
+ADVICE = {
     "none": "",
     "silence": "the input is all zeros; check the source",
     "noise": "the signal is too weak, or absent; check the frequency, raise the gain, or use a "
@@ -31,7 +31,7 @@ def explain(findings: Mapping[str, Any]) -> str:
     The result is empty if nothing went wrong.
     """
     cause = str(findings.get("cause", "unknown"))
-    text = _ADVICE.get(cause, _ADVICE["unknown"])
+    text = ADVICE.get(cause, ADVICE["unknown"])
     if cause == "sample_rate" and (ratio := findings.get("symbol_ratio")):
         text += f": the symbols heard are {ratio:.3f} times as long as this format's"
     return text
