@@ -58,10 +58,11 @@ def run():
         "with a monitor that draws": (True, True),
         "adaptive=True, without a monitor": (False, False, True),
     }
-    runs = np.array([[one_run(link, y, *kind) for kind in kinds.values()] for _ in range(5)])
+    runs = np.array([[one_run(link, y, *kind) for kind in kinds.values()] for _ in range(9)])
     cpu, _, wall = runs.min(axis=0).T
     for times, title in (cpu, "CPU time of the flowgraph's threads"), (wall, "wall time"):
         print(f"  By {title}:")
         for name, seconds in zip(kinds, times, strict=True):
             show(name, SYMBOLS / seconds, SYMBOLS / times[0], "alone", "MS/s")
-    print(f"  Drawing took {runs[:, 2, 1].sum() / runs[:, 2, 2].sum():.0%} of one core.")
+    share = runs[:, 2, 1].sum() / runs[:, 2, 2].sum()
+    print(f"  Opening the window and drawing took {share:.0%} of one core.")
