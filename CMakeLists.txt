@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.21)
-project(gr-pdm VERSION 0.1.0 LANGUAGES CXX C)
+project(gr-pdm VERSION 0.2.0 LANGUAGES CXX C)
 
 option(PDM_CORE_ONLY "Build only what needs no GNU Radio: for cross builds" OFF)
 option(PDM_WERROR "Treat warnings as errors" OFF)

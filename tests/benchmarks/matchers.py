@@ -72,6 +72,28 @@ def spheres():
             show(f"  {direction}", ours, theirs, "pyrsess")
 
 
+def trees():
+    """Against PDM's binary matchers with as many levels and slots, in data bits."""
+    for levels, bits in (3, 5), (4, 6), (5, 7):
+        options = {"rate": bits - 1.5, "code": "dvbs2x-64800-22/30", "bits": bits, "coded_bits": 2}
+        tree, product = (
+            [
+                case(s.matcher, 32)
+                for s in pdm.design(**options, matcher=kind, shaped_levels=levels).shapings
+            ]
+            for kind in ("tree", "pdm")
+        )
+        for i, direction in (1, "match"), (2, "dematch"):
+            ours, *theirs = cpu_seconds(*(c[i] for c in tree + product))
+            pdm_speed = sum(c[0] for c in product) / sum(theirs)
+            show(
+                f"tree, {levels} levels, n = 32400: {direction}",
+                tree[0][0] / ours,
+                pdm_speed,
+                "PDM",
+            )
+
+
 def run():
     short, middle, long = (pdm.BinaryCCDM(n, round(n * 327 / 1296)) for n in (1296, 10800, 65536))
     link = pdm.design(rate=4.5, code="dvbs2-64800-9/10", bits=6, matcher="ccdm")
@@ -89,6 +111,7 @@ def run():
             same_output = ours * short.n / short.k * matcher.k / matcher.n
             show(f"binary CCDM, n = {matcher.n}", speed, same_output, "n = 1296, by output bit")
         show("32-ary CCDM, n = 10800", symbols)
+    trees()
     if importlib.util.find_spec("pyrsess"):
         spheres()
     else:
