@@ -51,11 +51,11 @@ parameters:
   hide: part
 - id: clip
   label: Clip at Full Scale
-  dtype: bool
-  default: 'True'
+  dtype: raw
+  default: None
   category: Advanced
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
+  options: [None, 'False', 'True']
+  option_labels: [If the link bears it, 'No', 'Yes']
   hide: part
 - id: adaptive
   label: Link Messages

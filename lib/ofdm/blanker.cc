@@ -8,11 +8,23 @@
 
 namespace gr::pdm::ofdm {
 
+namespace {
+
+/// Clicks come at least this often, in windows, where they matter.
+constexpr std::size_t alert_windows = 2000;
+
 // The power of a complex Gaussian passes x with probability e^-x, and that of a real one with about
 // e^(-x / 2) / 6.
-blanker::blanker(std::size_t size, bool is_real)
-    : d_threshold(float(std::log(5000.0 * double(size) / (is_real ? 6 : 1)) * (is_real ? 2 : 1))),
-      d_powers(size)
+float passed_once_in(double windows, std::size_t size, bool is_real)
+{
+    return float(std::log(windows * double(size) / (is_real ? 6 : 1)) * (is_real ? 2 : 1));
+}
+
+} // namespace
+
+blanker::blanker(std::size_t size, bool is_real, bool wary)
+    : d_threshold(passed_once_in(5000, size, is_real)),
+      d_sure_threshold(wary ? passed_once_in(1e8, size, is_real) : d_threshold), d_powers(size)
 {
 }
 
@@ -23,8 +35,14 @@ float blanker::blank(sample* window)
     const auto [peak, mean] = powers_of(window, d_powers.size(), d_powers.data());
     // A long click lifts the mean, so look closer a little under the threshold.
     constexpr float suspicious = 0.6F;
-    if (peak > suspicious * d_threshold * mean)
-        find_holes(usual_power(mean));
+    d_alert -= d_alert > 0;
+    if (peak > suspicious * d_threshold * mean) {
+        const float usual = usual_power(mean);
+        if (peak > d_sure_threshold * usual)
+            d_alert = alert_windows;
+        if (d_alert > 0)
+            find_holes(usual);
+    }
     // More than this is no click: the signal starts or ends here.
     if (d_holes.size() > d_powers.size() / 4) {
         d_holes.clear();

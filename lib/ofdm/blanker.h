@@ -10,7 +10,9 @@ namespace gr::pdm::ofdm {
 class blanker
 {
 public:
-    blanker(std::size_t size, bool is_real);
+    /// A peak of the signal that is taken for a click can cost a dense constellation its frame. So
+    /// a `wary` blanker takes weak clicks only for a while after one that was beyond doubt.
+    blanker(std::size_t size, bool is_real, bool wary = false);
 
     /// Returns the mean power before blanking.
     float blank(sample* window);
@@ -24,8 +26,10 @@ private:
     float usual_power(float mean);
     void find_holes(float usual);
 
-    /// Times the mean power: what the signal passes in about 1 window of 5000.
-    float d_threshold;
+    /// Times the mean power: what the signal passes in about 1 window of 5000, and of 10^8.
+    float d_threshold, d_sure_threshold;
+    /// The windows for which weak clicks are still taken.
+    std::size_t d_alert = 0;
     std::vector<float> d_powers, d_parts;
     std::vector<uint32_t> d_holes;
     std::size_t d_clicks = 0;

@@ -22,7 +22,7 @@ symbol_reader::symbol_reader(const layout& shape, sample_buffer& samples)
       d_highest(std::max(-shape.lowest, shape.lowest + int(shape.span) - 1)),
       d_rim(std::min<std::size_t>(shape.format.prefix / 8 * 4, widest_rim)),
       d_resampler((d_highest + 1.0) / double(shape.size())),
-      d_blanker(shape.size(), shape.format.is_real), d_fft(int(shape.size())),
+      d_blanker(shape.size(), shape.format.is_real, true), d_fft(int(shape.size())),
       d_mixer(shape.size() + 2 * (d_rim + lookahead())), d_mixed(d_mixer.size()),
       d_around(shape.size() + 2 * d_rim)
 {

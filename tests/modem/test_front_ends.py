@@ -116,7 +116,9 @@ def test_no_sample_wraps_in_a_converter(dmt, backoff_db):
     assert trial.receive(wrapped) == 1 and trial.typical("clipped") > 0.002
 
 
-@pytest.mark.parametrize("options", [{"backoff_db": 0, "clip": False}, {"backoff_db": -20}])
+@pytest.mark.parametrize(
+    "options", [{"backoff_db": 6, "clip": False}, {"backoff_db": 0}, {"backoff_db": -20}]
+)
 def test_samples_that_are_not_for_a_radio_stay_whole(options):
     loud, quiet = (Trial(bursts=1, burst_symbols=1, **o).x for o in (options, {"backoff_db": 20}))
     assert np.allclose(loud, quiet * 10 ** (1 - options["backoff_db"] / 20), atol=1e-4)
@@ -125,9 +127,18 @@ def test_samples_that_are_not_for_a_radio_stay_whole(options):
 def test_clipping_that_the_link_cannot_bear_is_warned_of(capfd):
     pdm.ofdm_tx(backoff_db=6)
     assert "clipping" not in "".join(capfd.readouterr())
-    trial = Trial("1024", bursts=1, backoff_db=3)
+    trial = Trial("1024", bursts=1, backoff_db=3, clip=True)
     stated_db = float("".join(capfd.readouterr()).split("holds the SNR to ")[1].split()[0])
     whole = Trial("1024", bursts=1, backoff_db=3, clip=False).x
     gain = np.vdot(whole, trial.x) / np.vdot(whole, whole)
     true_db = 10 * np.log10(np.var(gain * whole) / np.var(trial.x - gain * whole))
     assert stated_db == pytest.approx(true_db, abs=0.8)
+
+
+def test_no_peak_of_a_clean_signal_is_taken_for_a_click():
+    """Burst 1249 has a peak in its header, where blanking it would cost the frame."""
+    link = pdm.design(4.5, "dvbs2-64800-9/10", 6, shaped_levels=3)
+    stream = np.random.default_rng(0).integers(0, 256, 100003).astype(np.uint8)
+    data = np.resize(stream, 1251 * link.payload_bytes)
+    chain = pdm.ofdm_tx(link, burst_symbols=1, backoff_db=15), pdm.ofdm_rx(link)
+    assert np.array_equal(flowgraphs.run(data, *chain).data, data)

@@ -24,8 +24,8 @@ struct burst_options {
     /// The samples over which a symbol fades into the next: even, and at most half the prefix. By
     /// default 8, and less under an FFT size of 256 or a prefix of 32.
     std::optional<unsigned> window = std::nullopt;
-    /// Keep I and Q inside +-1, unless the back-off is negative.
-    bool clip = true;
+    /// Keep I and Q inside +-1, unless the back-off is negative. Set it for a radio.
+    bool clip = false;
 };
 
 /// Bytes or PDUs in, bursts out, tagged with tx_sob, tx_eob and packet_len.

@@ -6,6 +6,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
+from .lifetime import free_when_unused
 from .stages import is_complex
 
 MOST_WAITING_MESSAGES = 1000
@@ -20,18 +21,21 @@ def payload(pdus: bool) -> Any:
 
 
 def expose_input(hier: Any, port: str, *inner: Any) -> None:
+    free_when_unused(hier)
     hier.message_port_register_hier_in(port)
     for block in inner:
         hier.msg_connect(hier, port, block, port)
 
 
 def expose_output(hier: Any, port: str, inner: Any) -> None:
+    free_when_unused(hier)
     hier.message_port_register_hier_out(port)
     hier.msg_connect(inner, port, hier, port)
 
 
 def gather_output(hier: Any, port: str, *inner: tuple[Any, str]) -> None:
     """One port for the messages of several inner ones, each given as (block, port)."""
+    free_when_unused(hier)
     hier.message_port_register_hier_out(port)
     for block, name in inner:
         hier.msg_connect(block, name, hier, port)

@@ -18,22 +18,32 @@ from .link_changes import LinkUser
 from .stages import payload_mode
 
 
-def _warn_of_clipping(link: Link, backoff_db: float, dmt: bool) -> None:
-    """Warn if clipping alone takes half of the noise that the link can bear."""
+def _snr_db_if_clipped(backoff_db: float, dmt: bool) -> float:
+    """What clipping at ±1 leaves of the SNR; infinite where that is over 60 dB."""
     rail = 10 ** (backoff_db / 20) * (1 if dmt else 2**0.5)  # in standard deviations of I or Q
     harmless_rail = 4.5  # The distortion is 62 dB down.
     if rail > harmless_rail:
-        return
+        return math.inf
     # Bussgang: what is clipped off a Gaussian is in part a loss of gain, and the rest distortion.
     share = math.erfc(rail / 2**0.5)
     lost = (1 + rail**2) * share - rail * math.sqrt(2 / math.pi) * math.exp(-(rail**2) / 2)
-    ceiling_db = 10 * math.log10((1 - share) ** 2 / (lost - share**2))
-    if ceiling_db < link.expected_snr_db + 3:
-        gr.logger("ofdm_tx").warn(
-            f"at a back-off of {backoff_db:g} dB, clipping holds the SNR to {ceiling_db:.0f} dB, "
-            f"and the link needs {link.expected_snr_db:.0f} dB; raise backoff_db, or pass "
-            "clip=False if the samples do not go to a radio"
-        )
+    return 10 * math.log10((1 - share) ** 2 / (lost - share**2))
+
+
+def _clips(clip: bool | None, link: Link, backoff_db: float, dmt: bool) -> bool:
+    """Whether to clip. It warns where that would take half of the noise that the link can bear."""
+    if backoff_db < 0 or not (clip is None or clip):
+        return False
+    ceiling_db = _snr_db_if_clipped(backoff_db, dmt)
+    if ceiling_db == math.inf or ceiling_db >= link.expected_snr_db + 3:
+        return True
+    gr.logger("ofdm_tx").warn(
+        f"at a back-off of {backoff_db:g} dB, clipping holds the SNR to {ceiling_db:.0f} dB, and "
+        f"the link needs {link.expected_snr_db:.0f} dB"
+        + ("" if clip else ", so the peaks are left to pass ±1")
+        + "; raise backoff_db, or pass clip=False if the samples do not go to a radio"
+    )
+    return bool(clip)
 
 
 class ofdm_tx(gr.hier_block2):
@@ -49,8 +59,8 @@ class ofdm_tx(gr.hier_block2):
     adaptive: add the port `link`, which does what `set_link` does.
     window: the samples over which a symbol fades into the next, which narrows the spectrum and
         takes as many from the prefix. By default 8, and less under FFT size 256 or prefix 32.
-    clip: keep I and Q inside ±1, where a radio would wrap them round. A negative back-off is
-        never clipped.
+    clip: keep I and Q inside ±1, where a radio would wrap them round. By default it does so
+        unless the link could not bear it. A negative back-off is never clipped.
     first_burst: the sequence number of the first burst.
     """
 
@@ -67,7 +77,7 @@ class ofdm_tx(gr.hier_block2):
         low_latency: bool = False,
         adaptive: bool = False,
         window: int | None = None,
-        clip: bool = True,
+        clip: bool | None = None,
         first_burst: int = 0,
         **format_options: Any,
     ) -> None:
@@ -84,13 +94,11 @@ class ofdm_tx(gr.hier_block2):
             _checks.integer("padding", padding, 0, LIMITS["burst_samples"]),
             _checks.integer("first_burst", first_burst, 0, 2**32 - 1),
             None if window is None else _checks.integer("window", window, 0, shape.prefix // 2),
-            bool(clip),
+            _clips(clip, link_or_default(link), backoff_db, shape.dmt),
         )
         self._modulator = core.ofdm_modulator(
             link_or_default(link), shape._native(), options, payload_mode(pdus, low_latency)
         )
-        if clip and backoff_db >= 0:
-            _warn_of_clipping(link_or_default(link), backoff_db, shape.dmt)
         hier.connect_payload_in(self, self._modulator, pdus)
         self.connect(self._modulator, self)
         if adaptive:
