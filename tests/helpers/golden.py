@@ -28,7 +28,7 @@ def pinned(path):
 def received(link):
     """Frames so noisy that some fail, and the noise variance."""
     x = link.transmit(data_of(link))
-    return links.through_channel(link, x, link.expected_snr_db - 0.4, np.random.default_rng(0))
+    return links.through_channel(link, x, link._analysed_snr_db - 0.3, np.random.default_rng(0))
 
 
 def receiver_digests(link):

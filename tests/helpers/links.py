@@ -2,6 +2,7 @@
 """A link of each kind, for the tests that must hold for all."""
 
 import functools
+import warnings
 
 import numpy as np
 from gnuradio import pdm
@@ -54,7 +55,9 @@ def own_code():
 
 @functools.cache
 def of_kind(kind):
-    return pdm.design(**{"code": own_code() if kind == "own-code" else None, **KINDS[kind]})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pdm.UnsuitableCode)
+        return pdm.design(**{"code": own_code() if kind == "own-code" else None, **KINDS[kind]})
 
 
 def random_frames(link, count, rng):
