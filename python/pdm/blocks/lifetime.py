@@ -84,7 +84,8 @@ def free_when_unused(hier: Any) -> None:
         )
 
     def msg_connect(*ends: Any) -> None:
-        me, before = own.name(), core.count_owners(native)
+        me: Any = own.name()
+        before = core.count_owners(native)
         type(me).msg_connect(me, *ends)
         if len(ends) == 4 and any(end is me for end in ends):
             source, sink = (None if end is me else end.to_basic_block() for end in ends[::2])
