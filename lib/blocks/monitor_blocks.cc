@@ -217,9 +217,7 @@ private:
                 text += fmt::format(", and the link needs {:.1f} dB", need->second);
         }
         d_search_explained = true;
-        // The demodulator logs a wrong sample rate itself.
-        if (cause != "sample_rate" || d_demodulator->input().bursts > 0)
-            d_outage.explain(d_log, cause, text);
+        d_outage.explain(d_log, cause, text);
     }
 
     /// A pause after good bursts is no fault for the log, but a display may show its cause.
@@ -228,13 +226,16 @@ private:
         const std::string cause = input.cause;
         std::string text = "no burst is found: ";
         text += cause == "none" ? "the input is too short to hold one" : advice_for(cause);
+        if (cause == "sample_rate")
+            text += fmt::format(": the symbols heard are {:.3f} times as long as this format's",
+                                input.symbol_ratio);
         if (cause == "noise")
             text += fmt::format(". The input's level is {:.0f} dB; if that is a signal, it is not "
                                 "the Shaped OFDM Transmitter's",
                                 input.level_db);
         if (cause != "none")
             message_port_pub(key().monitor, fault_message(text));
-        if (input.bursts == 0 && !std::exchange(d_search_explained, true) && cause != "sample_rate")
+        if (input.bursts == 0 && !std::exchange(d_search_explained, true))
             d_log.warn("{:s}", text);
     }
 

@@ -84,7 +84,7 @@ private:
         d_receiver.reset();
         d_sequence = {};
         d_watch = {};
-        d_finished = d_warned = false;
+        d_finished = false;
         note_input();
     }
 
@@ -116,11 +116,6 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         d_input = d_receiver.input();
-        if (d_input.bursts == 0 && std::strcmp(d_input.cause, "sample_rate") == 0 &&
-            !std::exchange(d_warned, true))
-            d_logger->warn("no burst is found, but there are OFDM symbols {:.3f} times as long as "
-                           "the format's; check the sample rate and the FFT size at both ends",
-                           d_input.symbol_ratio);
     }
 
     /// It has the fields that every report has, with the lowest SNR on each carrier.
@@ -203,7 +198,7 @@ private:
     burst_sequence d_sequence;
     burst_watch d_watch;
     std::atomic<bool> d_reports_pauses = false;
-    bool d_finished = false, d_warned = false;
+    bool d_finished = false;
     mutable std::mutex d_mutex;
     input_state d_input;
 };

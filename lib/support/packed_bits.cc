@@ -114,12 +114,14 @@ void merge_with(const uint8_t* selector, size_t count, const uint8_t* const part
 
 void split_bits(const uint8_t* selector, size_t count, const uint8_t* in, uint8_t* const parts[2])
 {
+    // NOLINTNEXTLINE(misc-redundant-expression): on some targets the two movers are one.
     const auto run = is_quick() ? split_with<quick_mover> : split_with<plain_mover>;
     run(selector, count, in, parts);
 }
 
 void merge_bits(const uint8_t* selector, size_t count, const uint8_t* const parts[2], uint8_t* out)
 {
+    // NOLINTNEXTLINE(misc-redundant-expression): on some targets the two movers are one.
     const auto run = is_quick() ? merge_with<quick_mover> : merge_with<plain_mover>;
     run(selector, count, parts, out);
 }

@@ -98,3 +98,12 @@ def test_help_has_examples(command, cli, capfd):
 def test_the_citation_file_has_this_version():
     text = (Path(__file__).parents[2] / "CITATION.cff").read_text()
     assert f"version: {json.dumps(pdm.__version__)}" in text
+
+
+def test_a_recording_that_its_rounding_would_ruin_is_refused(cli):
+    Path("file").write_bytes(random_bytes(20_000))
+    status, _, error = cli("tx", "file", "air.cs8", "--backoff", 42)
+    assert status == 2 and "rounding to cs8" in error and not Path("air.cs8").exists()
+    status, _, warning = cli("tx", "file", "air.cs8", "--backoff", 37)
+    assert status == 0 and "rounding to cs8" in warning
+    assert cli("rx", "air.cs8", "copy")[0] == 0

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the flowgraphs that GRC generated from the examples, as a user would.
 
-Each line of standard input is a JSON object with the `script`, and perhaps the name of a `picture`
-to save of its window after some `seconds` and `moves`. Each runs in a process of its own, in its
-script's folder, with its output in log.txt there. The process is forked, as the imports take
-longer than most runs. The answer is a line with its exit status.
+Each line of standard input is a JSON object with the `script`, and perhaps its `parameters` and the
+name of a `picture` to save of its window after some `seconds` and `moves`. Each runs in a process
+of its own, in its script's folder, with its output in log.txt there. The process is forked, as the
+imports take longer than most runs. The answer is a line with its exit status.
 """
 
 import faulthandler
@@ -145,11 +145,11 @@ def play(top, moves, seconds):
     loop.exec_()
 
 
-def drive(script, picture=None, seconds=0, moves=""):
+def drive(script, picture=None, seconds=0, moves="", parameters=None):
     _application = Qt.QApplication([])
     made = runpy.run_path(str(script))
     with udp_socket() as listener:
-        top = made[script.stem](**parameters_for(script.stem, listener, picture))
+        top = made[script.stem](**parameters or parameters_for(script.stem, listener, picture))
         made.get("snippets_main_after_init", id)(top)
         top.start()
         top.show()
@@ -158,7 +158,8 @@ def drive(script, picture=None, seconds=0, moves=""):
                 play(top, moves, seconds)
                 assert top.grab().save(picture)
             else:
-                check_window(top)
+                if parameters is None:
+                    check_window(top)
                 check_work(top, listener)
         finally:
             top.stop()

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The test driver of SoapySDR, tests/native/soapy, and nothing but it."""
 
+import json
 import os
 import re
 import shlex
@@ -72,9 +73,21 @@ def run_example(way, profile):
         subprocess.run(["grcc", "-o", ".", example], check=True, capture_output=True)
     driver, arguments = device(profile).split(",", 1)
     helper = ROOT / "tests/helpers/drive_example.py"
-    command = [sys.executable, helper, script, driver, f"device_args={arguments}"]
-    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": os.getcwd()}
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=100)
+    parameters = {"driver": driver.removeprefix("driver="), "device_args": arguments}
+    request = json.dumps({"script": str(script.resolve()), "parameters": parameters})
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    result = subprocess.run(
+        [sys.executable, helper],
+        input=request,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=100,
+        check=True,
+    )
+    return subprocess.CompletedProcess(
+        script, int(result.stdout.split()[-1]), "", Path("log.txt").read_text()
+    )
 
 
 def first_experiment(transmitter, receiver, timing, listening=("rx",), extra=()):

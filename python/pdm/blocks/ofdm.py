@@ -18,6 +18,11 @@ from .link_changes import LinkUser
 from .stages import payload_mode
 
 
+def usual_backoff_db(shape: OfdmFormat) -> float:
+    """A real signal has all its power on one rail, and so needs 3 dB more."""
+    return 15 if shape.dmt else 12
+
+
 def _snr_db_if_clipped(backoff_db: float, dmt: bool) -> float:
     """What clipping at ±1 leaves of the SNR; infinite where that is over 60 dB."""
     rail = 10 ** (backoff_db / 20) * (1 if dmt else 2**0.5)  # in standard deviations of I or Q
@@ -41,7 +46,7 @@ def _clips(clip: bool | None, link: Link, backoff_db: float, dmt: bool) -> bool:
         f"at a back-off of {backoff_db:g} dB, clipping holds the SNR to {ceiling_db:.0f} dB, and "
         f"the link needs {link.expected_snr_db:.0f} dB"
         + ("" if clip else ", so the peaks are left to pass ±1")
-        + "; raise backoff_db, or pass clip=False if the samples do not go to a radio"
+        + "; raise the back-off, or give ofdm_tx clip=False if the samples do not go to a radio"
     )
     return bool(clip)
 
@@ -84,8 +89,7 @@ class ofdm_tx(gr.hier_block2):
         shape = as_format(format, format_options)
         samples = hier.samples(float if shape.dmt else complex)
         gr.hier_block2.__init__(self, "ofdm_tx", hier.payload(pdus), samples)
-        usual_db = 15 if shape.dmt else 12
-        backoff_db = usual_db if backoff_db is None else backoff_db
+        backoff_db = usual_backoff_db(shape) if backoff_db is None else backoff_db
         backoff_db = _checks.real("backoff_db", backoff_db, -100, 100)
         options = core.BurstOptions(
             backoff_db,

@@ -17,7 +17,9 @@ from .running import Stall
 
 # How long a radio or a pipe is given to bring another pass, when one has ended with holes.
 _LINGER_SECONDS = 2.0
-_MISMATCH = "the file does not match the sender's checksum; did it change while it was sent?"
+_MISMATCH = (
+    "the file does not match the sender's checksum, so it may have changed while it was sent"
+)
 
 
 class _NotReceived(Exception):

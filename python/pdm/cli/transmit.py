@@ -3,6 +3,7 @@
 
 import argparse
 import contextlib
+import math
 import time
 from collections.abc import Callable
 from typing import Any, BinaryIO
@@ -12,8 +13,9 @@ from gnuradio import gr
 
 from .. import _checks
 from .._files import input_stream, is_standard_stream, is_stream
-from ..blocks.ofdm import ofdm_tx
+from ..blocks.ofdm import ofdm_tx, usual_backoff_db
 from ..captures.names import parse_name
+from ..captures.samples import SampleType
 from ..modem.recording import recording_writer, stored_type
 from ..modem.resampling import rate_text
 from ..modem.sound_cards import sound_card_sink
@@ -80,6 +82,28 @@ class _Sender:
             raise self.source.error
 
 
+def _check_rounding(kind: SampleType, backoff_db: float | None, sender: _Sender) -> None:
+    """Refuse a recording that its own rounding would ruin, and warn of one that it nearly would."""
+    if kind.kind == "f":
+        return
+    backoff_db = usual_backoff_db(sender.shape) if backoff_db is None else backoff_db
+    # Rounding to a step s adds noise of s^2 / 12 to I and to Q, over the whole band.
+    noise = 4.0 ** (1 - kind.bits) / 12 * (1 + kind.is_complex)
+    filled = len(sender.shape.carriers) * (1 + sender.shape.dmt) / sender.shape.fft_size
+    left_db = -backoff_db - 10 * math.log10(noise * filled)
+    if left_db > sender.link.required_snr_db + 10:
+        return
+    needs_db = sender.link.expected_snr_db
+    text = (
+        f"at {backoff_db:g} dB back-off, rounding to {kind} leaves {left_db:.0f} dB of SNR, "
+        f"and the link needs {needs_db:.0f} dB; lower --backoff, or take a type of more bits"
+    )
+    if left_db < needs_db:
+        raise ValueError(text)
+    if left_db < needs_db + 3:
+        warn(text)
+
+
 def _to_recording(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
     given, real = radio_options.sample_type(args), sender.shape.dmt
     name = radio_options.as_asked(args, parse_name(args.recording, given is not None))
@@ -94,6 +118,7 @@ def _to_recording(args: argparse.Namespace, sender: _Sender) -> tuple[int, str]:
     rate = args.rate or (
         radio_options.SOUND_CARD_RATE if for_sound_card else radio_options.DEFAULT_RATE
     )
+    _check_rounding(kind, args.backoff, sender)
     sender.prepare(rate)
     with recording_writer(name, kind, sender.link, sender.shape, rate, args.frequency) as write:
         sink = function_sink("recording", np.float32 if real else np.complex64, write)

@@ -20,12 +20,21 @@ def usual(frame: Frame) -> tuple[tuple[tuple[int, int], ...], str, str]:
     """
     code, sizes = frame.code, set(frame.bits.tolist()) - {0}
     classes = [(m, level) for m in sizes for level in coded_levels(m, frame.coded_bits)]
-    order = tuple(sorted(classes, key=lambda c: (c[1] == 1, c[0] - c[1], c[0])))
     # Very irregular codes are tuned to bits of mixed quality, and lose up to 0.8 dB to a sorted
     # fill. Of the nearly regular ones, long codes want weak bits on their first, heavy columns,
     # and short ones on their light columns.
     fill = (
         "spread" if code._heaviest_column > 4 else "light-first" if code.n < 16200 else "ascending"
+    )
+    # Parity columns are light too, so those codes want the weaker signs there, if none is weak.
+    falling = fill == "light-first" and min(sizes) >= 3
+    order = tuple(
+        sorted(
+            classes,
+            key=lambda c: (
+                (1, -c[0] if falling else c[0], 0) if c[1] == 1 else (0, c[0] - c[1], c[0])
+            ),
+        )
     )
     # Parity that lies on the signs of one channel is all alike, and needs no interleaving.
     alike = np.count_nonzero(frame.bits) == 1 and frame.codewords * code.sent_parity <= frame.uses

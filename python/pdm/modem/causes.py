@@ -8,7 +8,8 @@ ADVICE = {
     "none": "",
     "silence": "the input is all zeros; check the source",
     "noise": "the signal is too weak, or absent; check the frequency, raise the gain, or use a "
-    "link of a lower rate",
+    "link of a lower rate. If it is strong, then echoes outlast the prefix, the phase is noisy, or "
+    "a recording was cut in the middle of a sample",
     "fading": "the signal fades; use a link of a lower rate, or a format with more pilots",
     "interference": "another signal interferes; try another frequency, or a link of a lower rate",
     "impulses": "clicks hit the signal; use a link of a lower rate, or a longer code",
