@@ -3,6 +3,7 @@
 
 import contextlib
 import os
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 # An axis reaches no further than this under the first point to show a limit.
 _FAR_LIMIT_DB = 6
+# In characters; a wider legend runs off the figure.
+_LABEL_WIDTH = 90
 
 
 def _finish(axes: Any) -> None:
@@ -72,14 +75,16 @@ def error_curve(axes: Any, result: "Simulation", label: str, of: str = "fer") ->
 
 def _names(results: Sequence["Simulation"]) -> list[str]:
     """What tells the results apart."""
-    names = [repr(result.link)[6:-1] for result in results]
+    names = []
     for words in (
+        [repr(result.link)[6:-1] for result in results],
         [str(result.channel or "AWGN") for result in results],
         [f"{result.decoder}, {result.max_iterations} iterations" for result in results],
     ):
         if len(set(words)) > 1:
-            names = [f"{name}; {word}" for name, word in zip(names, words, strict=True)]
-    return names
+            names.append(words)
+    names = names or [[repr(result.link)[6:-1] for result in results]]
+    return [textwrap.fill("; ".join(words), _LABEL_WIDTH) for words in zip(*names, strict=True)]
 
 
 def _limits(axes: Any, results: Sequence["Simulation"], colours: Sequence[Any], of: str) -> None:
@@ -146,7 +151,7 @@ def simulations(
         return ax.figure
     with figure(path) as axes:
         _error_curves(axes, results, names, of)
-        axes.figure.set_figheight(4.6 + 0.2 * len(results))
+        axes.figure.set_figheight(4.6 + 0.2 * sum(len(str(n).splitlines()) for n in names))
         _legend(axes, loc="upper center", bbox_to_anchor=(0.5, -0.15), frameon=False)
     return axes.figure
 

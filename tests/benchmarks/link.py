@@ -22,18 +22,18 @@ NOISE_VAR = 10 ** (-SNR_DB / 10)
 FRAMES = 60
 
 
-def profile(link, y):
-    """The stages on a few frames each, so that they stay in cache as they do in `receive`."""
-    llr, matchers = link.demap(y[:2], NOISE_VAR), [s.matcher for s in link.shapings]
-    words = [m.match(random_bits(32, m.k)) for m in matchers]
-    whole, *stages = np.array([1 / FRAMES, 1 / 2, 1 / 2, 1 / 32]) * cpu_seconds(
-        lambda: link.receive(y, NOISE_VAR),
-        lambda: link.demap(y[:2], NOISE_VAR),
-        lambda: link.code.decode(llr),
-        lambda: [m.dematch(w) for m, w in zip(matchers, words, strict=True)],
-    )
-    for name, seconds in zip(("demap", "decode", "dematch"), stages, strict=True):
-        print(f"    {name:<10}{seconds * 1e6:6.1f} us a frame{seconds / whole:6.0%}")
+def profile(link, y, iterations):
+    """The decoder's iterations, from how the time grows with their number, and all else."""
+    whole, few, many = np.array(
+        cpu_seconds(
+            lambda: link.receive(y, NOISE_VAR),
+            lambda: link.receive(y, NOISE_VAR, 10, early_stop=False),
+            lambda: link.receive(y, NOISE_VAR, 20, early_stop=False),
+        )
+    ) / len(y)
+    decoding = (many - few) / 10 * iterations
+    for name, seconds in ("iterations", decoding), ("the rest", whole - decoding):
+        print(f"    {name:<12}{seconds * 1e6:6.1f} us a frame{seconds / whole:6.0%}")
 
 
 def in_a_flowgraph(name, link, data, frames, items, make_block, out_size, call):
@@ -53,7 +53,7 @@ def run():
     assert np.array_equal(result.bits, bits)
     what = f"link.receive at {SNR_DB} dB, {result.iterations.mean():.1f} iterations"
     show(what, bits.size / cpu_seconds(receive)[0])
-    profile(link, y)
+    profile(link, y, result.iterations.mean())
 
     payload = np.packbits(random_bits(8 * FRAMES * link.payload_bytes - 8))
     in_a_flowgraph(

@@ -153,3 +153,13 @@ def test_what_is_not_drawn_is_dropped_and_junk_does_no_harm():
 def test_a_widget_without_an_application_is_refused():
     with pytest.raises(RuntimeError, match="QApplication"):
         pdm.link_monitor().widget()
+
+
+def test_the_snr_of_the_last_good_frame_does_not_outlast_a_fall(small_link):
+    readings = Readings(small_link, 30, True)
+    noise = pmt.dict_add(pmt.make_dict(), pmt.intern("noise_var"), pmt.init_f32vector(1, [0.001]))
+    readings.update(Reading(good=1, messages=[noise]), 1.0)
+    readings.update(Reading(), 1.6)
+    assert readings.snr_db == pytest.approx(30, abs=0.01)
+    readings.update(Reading(damaged=3), 1.7)
+    assert math.isnan(readings.snr_db)

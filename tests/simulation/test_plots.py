@@ -65,3 +65,11 @@ def test_a_link_draws_its_points_by_their_priors(kind, tmp_path):
     assert np.allclose(dots.get_offsets().data @ [1, 1j], link.points(channel, complex))
     assert np.allclose(dots.get_array(), link.priors(channel, complex))
     assert ("gain (dB)" in (tmp_path / "link.svg").read_text()) == (link.channels > 1)
+
+
+def test_the_default_legend_stays_on_the_figure(small_link, tmp_path):
+    fadings = pdm.Rayleigh(block=8, per_channel=True), pdm.Rician(k_db=6, block=8)
+    first, second = map(counted, (small_link, links.of_kind("uniform")), (18, 19), fadings)
+    figure = first.plot(second, tmp_path / "fer.png")
+    box = figure.axes[0].get_legend().get_window_extent()
+    assert box.x0 >= 0 and box.x1 <= figure.bbox.x1

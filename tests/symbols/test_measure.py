@@ -122,3 +122,10 @@ def test_in_fading_the_gmi_is_the_mean_over_the_fades(rng):
 def test_a_wrong_argument_is_named(words, change, small_link, rng):
     with pytest.raises((TypeError, ValueError), match=words):
         small_link.measure(*change(*through(small_link, 20, rng, 1000)))
+
+
+def test_a_delay_is_pointed_out_and_a_low_snr_is_not(small_link, recwarn):
+    x, y = through(small_link, -15, np.random.default_rng(1), 20_000)
+    assert small_link.measure(x, y).snr_db == pytest.approx(-15, abs=1) and not recwarn
+    with pytest.warns(UserWarning, match="delayed"):
+        small_link.measure(x, np.roll(x, 1))

@@ -112,7 +112,8 @@ def fit(
             f"{name} has more parity bits than there are signs to hold them (gamma would be "
             f"{gamma:.3g}, outside 0..1). With {coded / active:.3g} coded bits per dimension that "
             f"takes a code rate of at least {lowest:.3f}; this code serves at most {most} bits, "
-            f"which carry {most * code.rate:.3g} on each channel that is on"
+            f"which carry {most * code.rate:.3g} on each channel that is on, as its exact rate is "
+            f"{code.rate:.3f}"
         )
     if spare(uses) < 0:
         highest = (uses * total - redundancy - check_bits) / (uses * len(bits))

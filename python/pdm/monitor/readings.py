@@ -109,7 +109,9 @@ class Readings:
             self._take_symbols(reading, elapsed, now)
         while self._noise and self._noise[0][0] < now - _NOISE_SECONDS:
             self._noise.popleft()
-        if now - self._measured_at > WINDOW_SECONDS:
+        # When all frames fail, the last good one says nothing of the channel as it is.
+        is_down = reading.damaged and not reading.good and not self._has_reports
+        if now - self._measured_at > (_NOISE_SECONDS if is_down else WINDOW_SECONDS):
             self.snr_db, self.carrier_snr_db = math.nan, np.zeros(0)
         self._totals.append((now, self.good, self.failed, self._totals[-1][3] + reading.bytes))
         while len(self._totals) > 2 and self._totals[1][0] <= now - WINDOW_SECONDS:

@@ -55,7 +55,10 @@ class Samples:
         if array.dtype.kind == "c":
             array = whole_frames(name, array, link.slots // 2, "complex symbols")
         else:
-            array = whole_frames(name, array, link.slots, "real values")
+            unit = "real values"
+            if array.shape[-1:] == (link.slots // 2,):
+                unit += f" ({link.slots // 2} symbols would have to be complex)"
+            array = whole_frames(name, array, link.slots, unit)
         return Samples(link, single_precision(array).reshape(-1, array.shape[-1]), array.ndim == 1)
 
     @property

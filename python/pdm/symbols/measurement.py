@@ -3,6 +3,7 @@
 
 import dataclasses
 import math
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -236,6 +237,12 @@ def measure(
         snr_db = rates.to_db(signal[on].sum() / nominal[on].sum() / noise)
         own_db = np.where(on, rates.to_db(signal / errors), np.nan)
         by_channel = ChannelFigures(own_db, np.maximum(gmi, 0), 1 - doubt / coded, wrong / coded)
+    # By chance alone, a fitted gain explains as much as the noise of one sample.
+    if gains is None and signal[on].sum() < (10 + 2 * np.unique(told_gains).size) * noise:
+        warnings.warn(
+            "y shows no more of x than chance would: is it delayed, conjugated or rotating?",
+            stacklevel=3,
+        )
     return Measurement(
         float(snr_db),
         max(float(gmi.mean()), 0.0),
