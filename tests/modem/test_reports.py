@@ -128,7 +128,7 @@ def test_a_wrong_sample_rate_is_measured(fft_size, dmt, up, down, capfd):
     assert (state["bursts"], state["cause"]) == (0, "sample_rate")
     assert state["symbol_ratio"] == pytest.approx(up / down, abs=0.4 / fft_size)
     assert f"{state['symbol_ratio']:.3f} times" in explain(state)
-    assert "".join(capfd.readouterr()).count("check the sample rate") == 1
+    assert "".join(capfd.readouterr()).count("the sample rates or the FFT sizes") == 1
 
 
 def test_an_input_without_bursts_is_described(rng):

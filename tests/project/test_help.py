@@ -13,7 +13,8 @@ def test_help_shows_no_typing_internals():
     for item in [*(getattr(pdm, name) for name in pdm.__all__), pdm.rates]:
         text = pydoc.plain(pydoc.render_doc(item))
         assert not re.search(r"_SupportsArray|_NestedSequence", text), item
-    assert "design(rate=None, code=None, bits=None" in pydoc.plain(pydoc.render_doc(pdm.design))
+    text = pydoc.plain(pydoc.render_doc(pdm.design))
+    assert re.search(r"design\(\s*rate=None,\s+code=None,\s+bits=None", text)
     assert typing.get_type_hints(pdm.design)["return"] is pdm.Link
 
 
