@@ -6,6 +6,7 @@ It uses only what every release has, but for the link near capacity.
 
 import functools
 import sys
+import tempfile
 import time
 
 import numpy as np
@@ -66,7 +67,7 @@ def simulate(snr_db):
     return speed(lambda: pdm.simulate(link, snr_db, max_frames=144, workers=1), 144)
 
 
-def in_a_flowgraph(data, repeats, make_block, out_size, amount, clock=time.process_time):
+def in_a_flowgraph(data, repeats, make_block, out_size, amount):
     """The time of all threads, less that of the flowgraph without the block."""
     kind = {"u": "b", "f": "f", "c": "c"}[data.dtype.kind]
     source = getattr(blocks, f"vector_source_{kind}")(data.tolist(), True)
@@ -75,14 +76,13 @@ def in_a_flowgraph(data, repeats, make_block, out_size, amount, clock=time.proce
         top, sink = gr.top_block(), blocks.null_sink(out_size if inner else data.itemsize)
         source.rewind()
         top.connect(source, blocks.head(data.itemsize, repeats * len(data)), *inner, sink)
-        start = clock()
+        start = time.process_time()
         top.run()
-        spent = clock() - start
+        spent = time.process_time() - start
         top.disconnect_all()
         return spent
 
-    idle = clock is time.process_time
-    return lambda: amount * repeats / (seconds(make_block()) - (seconds() if idle else 0))
+    return lambda: amount * repeats / (seconds(make_block()) - seconds())
 
 
 def output_of(block, data, kind):
@@ -116,14 +116,33 @@ def pas_rx(options):
     )
 
 
-def ofdm_rx(clock=time.process_time):
+def bursts():
     """Shaped 256-QAM about 1.5 dB over its threshold, with a carrier offset."""
     link, rng = pdm.design(3.0, "dvbs2-64800-5/6", 4), np.random.default_rng(1)
     x = output_of(pdm.ofdm_tx(link), payload_of(link, 30), "c")
     x = x * np.exp(2j * np.pi * 1.3 / 256 * np.arange(len(x)))
     sigma = np.sqrt(np.mean(abs(x) ** 2) / 2 * 256 / 204 / 10**2.04)
-    y = (x + sigma * rng.standard_normal(2 * len(x)).view(complex)).astype(np.complex64)
-    return in_a_flowgraph(y, 12, lambda: pdm.ofdm_rx(link), 1, len(y), clock)
+    return link, (x + sigma * rng.standard_normal(2 * len(x)).view(complex)).astype(np.complex64)
+
+
+def ofdm_rx():
+    link, y = bursts()
+    return in_a_flowgraph(y, 12, lambda: pdm.ofdm_rx(link), 1, len(y))
+
+
+def ofdm_rx_from_a_file():
+    """In wall time. A vector source and a head would take a good part of the second core."""
+    link, y = bursts()
+    y = np.tile(y, 24)
+
+    def measure():
+        top = gr.top_block()
+        with tempfile.NamedTemporaryFile() as file:
+            y.tofile(file.name)
+            top.connect(blocks.file_source(8, file.name), pdm.ofdm_rx(link), blocks.null_sink(1))
+            return speed(top.run, len(y), time.perf_counter)()
+
+    return measure
 
 
 JOBS = {
@@ -137,7 +156,7 @@ JOBS = {
     "pas_tx": lambda: pas_tx(PAPER),
     "pas_tx, near capacity": lambda: pas_tx(NEAR_CAPACITY),
     "ofdm_rx": ofdm_rx,
-    "ofdm_rx, wall time": lambda: ofdm_rx(time.perf_counter),
+    "ofdm_rx, wall time": ofdm_rx_from_a_file,
     "simulate at 29.2 dB": lambda: simulate(SNR_DB),
     "simulate at 28.2 dB": lambda: simulate(28.2),
     "receive, one thread": lambda: receive(PAPER, 1),
