@@ -12,7 +12,7 @@ struct ldpc_code::parts {
     parts(parity_matrix matrix, std::vector<uint32_t> unsent);
 
     /// Fill in the parity of words by column.
-    void complete(uint8_t* words, std::size_t frames) const;
+    void complete(uint8_t* words, std::size_t frames, unsigned planes) const;
     /// From n LLRs a frame, in the order of the codeword.
     void decode(const float* llr, const decoded_words& out, std::size_t frames,
                 const decoder_options& options) const;

@@ -16,7 +16,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 template <size_t Vectors>
 HWY_INLINE void sum_vectors(const uint8_t* columns, const std::vector<uint32_t>& terms,
-                            uint8_t* out)
+                            uint8_t mask, uint8_t* out)
 {
     const hn::ScalableTag<uint8_t> d;
     hn::Vec<decltype(d)> sum[Vectors];
@@ -27,18 +27,18 @@ HWY_INLINE void sum_vectors(const uint8_t* columns, const std::vector<uint32_t>&
             sum[v] = hn::Xor(sum[v], hn::LoadU(d, columns + term + v * hn::Lanes(d)));
     }
     for (size_t v = 0; v < Vectors; v++)
-        hn::Store(hn::And(sum[v], hn::Set(d, 1)), d, out + v * hn::Lanes(d));
+        hn::Store(hn::And(sum[v], hn::Set(d, mask)), d, out + v * hn::Lanes(d));
 }
 
 void sum_terms(const uint8_t* columns, const std::vector<uint32_t>& terms, size_t width,
-               uint8_t* out)
+               uint8_t mask, uint8_t* out)
 {
     const size_t lanes = hn::Lanes(hn::ScalableTag<uint8_t>());
     size_t i = 0;
     for (; i + 2 * lanes < width; i += 3 * lanes)
-        sum_vectors<3>(columns + i, terms, out + i);
+        sum_vectors<3>(columns + i, terms, mask, out + i);
     for (; i < width; i += lanes)
-        sum_vectors<1>(columns + i, terms, out + i);
+        sum_vectors<1>(columns + i, terms, mask, out + i);
 }
 
 } // namespace gr::pdm::HWY_NAMESPACE
@@ -91,44 +91,52 @@ encoder::row_sum encoder::compile(uint32_t row, const circulant* pivot, size_t t
     return rest;
 }
 
-void encoder::run(const std::vector<row_sum>& rows, uint8_t* columns) const
+void encoder::run(const std::vector<row_sum>& rows, uint8_t* columns, unsigned planes) const
 {
+    const auto mask = uint8_t((1U << planes) - 1);
     const auto kernel = HWY_DYNAMIC_DISPATCH(sum_terms);
     for (const row_sum& row : rows) {
         uint8_t* out = columns + row.target;
-        kernel(columns, row.terms, d_graph.width, out);
+        kernel(columns, row.terms, d_graph.width, mask, out);
         for (const auto& [lane, term] : row.holes)
-            out[lane] ^= columns[term + lane] & 1;
+            out[lane] ^= columns[term + lane] & mask;
         std::memcpy(out + d_graph.width, out, d_graph.width);
     }
 }
 
-void encoder::solve_gap(uint8_t* columns, uint8_t* words, word_order order, size_t frames) const
+void encoder::solve_gap(uint8_t* columns, uint8_t* words, word_order order, size_t frames,
+                        unsigned planes) const
 {
     const parity_matrix& h = d_graph.matrix;
     const size_t checks = d_leftover_rows.size() * h.z;
     uint8_t bits[limits::code_dense_checks];
-    uint64_t residue[limits::code_dense_checks / 64];
+    uint64_t residue[most_planes][limits::code_dense_checks / 64];
     const size_t count = divide_up(checks, 64);
     for (size_t f = 0; f < frames; f++) {
         for (size_t i = 0; i < d_leftover_rows.size(); i++)
             copy_strided(columns + d_leftover_rows[i].target + f, d_graph.frames, bits + i * h.z, 1,
                          h.z);
-        residue[count - 1] = 0;
-        pack_bits(bits, checks, reinterpret_cast<uint8_t*>(residue));
+        for (unsigned plane = 0; plane < planes; plane++) {
+            residue[plane][count - 1] = 0;
+            pack_plane(bits, checks, plane, reinterpret_cast<uint8_t*>(residue[plane]));
+        }
         for (const elimination::gap_bit& gap : d_plan.gap) {
-            uint64_t sum = 0;
-            for (size_t i = 0; i < count; i++)
-                sum ^= gap.mask[i] & residue[i];
+            unsigned value = 0;
+            for (unsigned plane = 0; plane < planes; plane++) {
+                uint64_t sum = 0;
+                for (size_t i = 0; i < count; i++)
+                    sum ^= gap.mask[i] & residue[plane][i];
+                value |= unsigned(__builtin_parityll(sum)) << plane;
+            }
             uint8_t* bit = columns + gap.column * d_stride + gap.index * d_graph.frames + f;
-            bit[0] = bit[d_graph.width] = uint8_t(__builtin_parityll(sum));
+            bit[0] = bit[d_graph.width] = uint8_t(value);
             words[f * d_graph.word_size(order) + d_graph.start(gap.column, order) +
                   gap.index * d_graph.step(gap.column, order)] = bit[0];
         }
     }
 }
 
-void encoder::complete(uint8_t* words, word_order order, size_t frames) const
+void encoder::complete(uint8_t* words, word_order order, size_t frames, unsigned planes) const
 {
     const tanner_graph& g = d_graph;
     const size_t size = g.word_size(order);
@@ -148,12 +156,12 @@ void encoder::complete(uint8_t* words, word_order order, size_t frames) const
         std::memcpy(column + g.width, column, g.width);
     }
     if (!d_plan.gap.empty()) {
-        run(d_info_sums, columns);
-        run(d_pivot_rows, columns);
-        run(d_leftover_rows, columns);
-        solve_gap(columns, words, order, frames);
+        run(d_info_sums, columns, planes);
+        run(d_pivot_rows, columns, planes);
+        run(d_leftover_rows, columns, planes);
+        solve_gap(columns, words, order, frames, planes);
     }
-    run(d_pivot_rows, columns);
+    run(d_pivot_rows, columns, planes);
     for (uint32_t c = 0; c < g.matrix.columns; c++) {
         for (size_t f = 0; d_is_pivot[c] && f < frames; f++)
             copy_strided(columns + c * d_stride + f, g.frames, words + f * size + g.start(c, order),

@@ -11,8 +11,11 @@ class encoder
 public:
     encoder(const tanner_graph& graph, const elimination& plan);
 
-    /// Fill in the parity of up to graph.frames words, whose info positions hold 0 or 1.
-    void complete(uint8_t* words, word_order order, std::size_t frames) const;
+    static constexpr unsigned most_planes = 8;
+
+    /// Fill in the parity of up to graph.frames words. Each of the lowest `planes` bits of the
+    /// bytes holds a word of its own, at almost no further cost.
+    void complete(uint8_t* words, word_order order, std::size_t frames, unsigned planes = 1) const;
 
 private:
     /// A block row as offsets into the columns, turned so that its pivot has shift 0.
@@ -23,8 +26,9 @@ private:
         std::vector<std::pair<uint32_t, uint32_t>> holes;
     };
     row_sum compile(uint32_t row, const circulant* pivot, std::size_t target);
-    void run(const std::vector<row_sum>& rows, uint8_t* columns) const;
-    void solve_gap(uint8_t* columns, uint8_t* words, word_order order, std::size_t frames) const;
+    void run(const std::vector<row_sum>& rows, uint8_t* columns, unsigned planes) const;
+    void solve_gap(uint8_t* columns, uint8_t* words, word_order order, std::size_t frames,
+                   unsigned planes) const;
 
     const tanner_graph& d_graph;
     const elimination& d_plan;

@@ -38,11 +38,11 @@ decoded_words ldpc_code::parts::from_frame(const decoded_words& out, std::size_t
     return {out.bits + frame * size, out.info, out.ok + frame, out.iterations + frame};
 }
 
-void ldpc_code::parts::complete(uint8_t* words, std::size_t frames) const
+void ldpc_code::parts::complete(uint8_t* words, std::size_t frames, unsigned planes) const
 {
     constexpr word_order order = word_order::by_column;
     for_each_piece(frames, graph.frames, 1, [&](std::size_t f, std::size_t count) {
-        systematic.complete(words + f * graph.word_size(order), order, count);
+        systematic.complete(words + f * graph.word_size(order), order, count, planes);
     });
 }
 

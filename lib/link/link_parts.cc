@@ -32,15 +32,40 @@ uint8_t* pas_link::parts::labels_of(workspace& w, std::size_t frame) const
     return &w.labels[frame * layout.label_size];
 }
 
-void pas_link::parts::encode(workspace& w, std::size_t frames) const
+void pas_link::parts::encode(workspace& w, std::size_t frames, unsigned planes) const
 {
     for (std::size_t f = 0; f < frames; f++) {
         layout.word_info_to_label.b_to_a(labels_of(w, f), &w.words[f * word_bytes]);
         layout.shortened_words.fill<uint8_t>(&w.words[f * word_bytes], 0);
     }
-    code.complete(w.words.data(), frames * layout.spec.codewords);
+    code.complete(w.words.data(), frames * layout.spec.codewords, planes);
     for (std::size_t f = 0; f < frames; f++)
         layout.word_parity_to_label.a_to_b(&w.words[f * word_bytes], labels_of(w, f));
+}
+
+void pas_link::parts::modulate(workspace& w, std::size_t first, std::size_t frames, float* x,
+                               float scale) const
+{
+    const std::size_t lanes = std::min(frames, coded_at_once);
+    const bool stacked = frames > lanes;
+    // Data bits that the code punctures lie behind the planes of the points.
+    const std::size_t coded = layout.direct_bits > layout.direct_to_label.size()
+                                  ? layout.label_size
+                                  : layout.window_start;
+    uint8_t* one = at_least(w.one_label, layout.label_size);
+    for (std::size_t f = 0; f < frames; f++) {
+        uint8_t* labels = labels_of(w, f % lanes);
+        pdm.write_labels(w.shaping, first + f, stacked ? one : labels);
+        if (stacked)
+            stack_plane(one, coded, unsigned(f / lanes), labels);
+    }
+    encode(w, lanes, unsigned(divide_up(frames, lanes)));
+    for (std::size_t f = 0; f < frames; f++) {
+        const uint8_t* labels = labels_of(w, f % lanes);
+        if (stacked)
+            take_plane(labels, layout.window_start, unsigned(f / lanes), one);
+        ask.map(w.mapping, stacked ? one : labels, x + f * layout.slots, scale);
+    }
 }
 
 void pas_link::parts::demap(workspace& w, const float* y, float* llr, float scale) const

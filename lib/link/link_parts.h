@@ -15,7 +15,7 @@ struct pas_link::parts {
     struct workspace {
         shaper::workspace shaping;
         modulator::workspace mapping;
-        aligned_vector<uint8_t> labels, words, word_ok;
+        aligned_vector<uint8_t> labels, words, word_ok, one_label;
         aligned_vector<int8_t> steps;
         aligned_vector<float> soft_labels, llr;
         std::vector<int32_t> word_iterations;
@@ -23,8 +23,11 @@ struct pas_link::parts {
     workspace_pool<workspace>::lease borrow() const;
 
     uint8_t* labels_of(workspace& w, std::size_t frame) const;
-    /// Fill in the parity of the labels of `frames` frames.
-    void encode(workspace& w, std::size_t frames) const;
+    /// Fill in the parity of the labels of `frames` frames, in each of `planes` bits of the bytes.
+    void encode(workspace& w, std::size_t frames, unsigned planes = 1) const;
+    /// The symbols of matched frames. It stacks them in the bits of the labels' bytes for the
+    /// encoder, so there may be 8 times `coded_at_once`.
+    void modulate(workspace& w, std::size_t first, std::size_t frames, float* x, float scale) const;
     /// One frame to exact LLRs, with its windows after them. The noise has been set.
     void demap(workspace& w, const float* y, float* llr, float scale) const;
     /// One frame to the layered decoder's steps. The tables have been chosen.

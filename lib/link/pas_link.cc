@@ -145,12 +145,9 @@ void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames, float
     const auto w = p.borrow();
     for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
         p.pdm.match(w->shaping, data + first * data_bits(), count);
-        for_each_piece(count, p.coded_at_once, 1, [&](std::size_t next, std::size_t few) {
-            for (std::size_t f = 0; f < few; f++)
-                p.pdm.write_labels(w->shaping, next + f, p.labels_of(*w, f));
-            p.encode(*w, few);
-            for (std::size_t f = 0; f < few; f++)
-                p.ask.map(w->mapping, p.labels_of(*w, f), x + (first + next + f) * slots(), scale);
+        const std::size_t at_once = encoder::most_planes * p.coded_at_once;
+        for_each_piece(count, at_once, 1, [&](std::size_t next, std::size_t few) {
+            p.modulate(*w, next, few, x + (first + next) * slots(), scale);
         });
     });
 }

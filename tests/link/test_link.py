@@ -157,3 +157,12 @@ def test_a_link_is_an_immutable_value(three_channels, small_link):
     with pytest.raises(ValueError, match="read-only"):
         copy.gains[0] = 1
     assert three_channels.slot_channel[:8].tolist() == [0, 0, 1, 1, 2, 2, 0, 0]
+
+
+@each_kind
+def test_frames_that_share_the_encoder_are_sent_as_each_is_alone(kind, rng):
+    link = links.of_kind(kind)
+    bits = links.random_frames(link, 43, rng)
+    alone = np.array([link.transmit(row) for row in bits])
+    for frames in 2, 9, 43:
+        assert np.array_equal(link.transmit(bits[:frames]), alone[:frames])
