@@ -143,9 +143,11 @@ void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames, float
 {
     const parts& p = *d_parts;
     const auto w = p.borrow();
+    // Stacking sliced bits too would cost more than the encoder saves.
+    const std::size_t at_once =
+        (p.layout.sliced_slots > 0 ? 1 : encoder::most_planes) * p.coded_at_once;
     for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
         p.pdm.match(w->shaping, data + first * data_bits(), count);
-        const std::size_t at_once = encoder::most_planes * p.coded_at_once;
         for_each_piece(count, at_once, 1, [&](std::size_t next, std::size_t few) {
             p.modulate(*w, next, few, x + (first + next) * slots(), scale);
         });
