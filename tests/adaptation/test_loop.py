@@ -45,6 +45,8 @@ def test_steps_of_the_level(shape, high_db, low_db, taps, code):
     seconds = each * symbols * (shape.fft_size + shape.prefix) / loop.SAMPLE_RATE
     channel = loop.steps(high_db, low_db, seconds, taps)
     sent = loop.run(channel, 70, pdm.link_adapter(code), 3, shape, symbols)
+    # The bursts' lengths depend on their links, so the last ones may meet the second fall.
+    sent = [b for b in sent if b.start + b.samples <= 3 * seconds * loop.SAMPLE_RATE]
     assert loop.delivered(sent) >= 0.9
     assert loop.bits_per_sample(sent) >= default_bits_per_sample(shape, symbols)
     hurt = [number for number, burst in enumerate(sent) if burst.good < burst.frames]
