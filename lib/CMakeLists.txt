@@ -19,6 +19,7 @@ set_source_files_properties(${readers} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Rel
 # The classes that know nothing of GNU Radio.
 add_library(pdm_core OBJECT
     ${readers}
+    support/bit_runs.cc
     support/bits.cc
     support/noise.cc
     support/packed_bits.cc

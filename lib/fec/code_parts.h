@@ -11,8 +11,10 @@ namespace gr::pdm {
 struct ldpc_code::parts {
     parts(parity_matrix matrix, std::vector<uint32_t> unsent);
 
-    /// Fill in the parity of words by column.
-    void complete(uint8_t* words, std::size_t frames, unsigned planes) const;
+    /// Fill in the parity of packed words by column.
+    void complete(uint8_t* words, std::size_t frames) const;
+    /// From info bits to codewords, both a bit to a byte.
+    void encode(const uint8_t* bits, uint8_t* words, std::size_t frames) const;
     /// From n LLRs a frame, in the order of the codeword.
     void decode(const float* llr, const decoded_words& out, std::size_t frames,
                 const decoder_options& options) const;
@@ -22,8 +24,8 @@ struct ldpc_code::parts {
 
     tanner_graph graph;
     elimination plan;
-    /// The info bits to their places in the codeword, and in the word by column.
-    index_map info_to_codeword, info_to_columns;
+    /// The info bits to their places in the word by column.
+    index_map info_to_columns;
     encoder systematic;
     layered_schedule schedule;
     std::vector<uint32_t> punctured;
@@ -31,6 +33,7 @@ struct ldpc_code::parts {
 private:
     decoded_words from_frame(const decoded_words& out, std::size_t frame) const;
 
+    workspace_pool<aligned_vector<uint8_t>> d_encoding;
     workspace_pool<layered_decoder> d_layered;
     workspace_pool<sum_product_decoder> d_sum_product;
 };

@@ -5,7 +5,7 @@ namespace gr::pdm {
 
 decoder::decoder(const tanner_graph& graph, std::size_t info_bits)
     : d_graph(graph), d_rate(float(info_bits) / float(graph.matrix.length())),
-      d_failed(graph.padded), d_word(graph.word_size(word_order::by_column))
+      d_failed(graph.padded), d_word(graph.word_bytes()), d_info(packed::size(info_bits))
 {
 }
 
@@ -29,8 +29,10 @@ void decoder::run(const decoded_words& out, std::size_t count, const decoder_opt
             uint8_t* word = out.info != nullptr ? d_word.data() : out.bits + f * d_word.size();
             out.ok[f] = decide(f, word) && (good >> f & 1) != 0;
             if (out.ok[f] || last) {
-                if (out.info != nullptr)
-                    out.info->b_to_a(word, out.bits + f * out.info->size());
+                if (out.info != nullptr) {
+                    out.info->bits_b_to_a(word, d_info.data());
+                    unpack_bits(d_info.data(), out.info->size(), out.bits + f * out.info->size());
+                }
                 out.iterations[f] = int32_t(done);
                 running &= ~(uint64_t{1} << f);
             }

@@ -7,7 +7,8 @@ namespace gr::pdm {
 
 /// Where a decoder puts its results, a frame after another.
 struct decoded_words {
-    /// The info bits, picked from the word by column; or without `info`, those words whole.
+    /// The info bits, one to a byte, picked from the word by column; or without `info`, those words
+    /// whole and packed.
     uint8_t* bits;
     const index_map* info;
     uint8_t* ok;
@@ -36,7 +37,7 @@ protected:
     virtual void iterate() = 0;
     /// Set the top bit of failed[lane] where a check of this block row fails.
     virtual void check_row(uint32_t row, uint8_t* failed) = 0;
-    /// Write the hard decisions of a frame by column; return false if some bit is undecided.
+    /// Write the hard decisions of a frame, by column and packed. False if a bit is undecided.
     virtual bool decide(std::size_t frame, uint8_t* word) = 0;
 
     /// What to multiply a frame's LLRs by: 1 for any that could be true LLRs near the decoding
@@ -58,7 +59,7 @@ private:
     uint64_t satisfied(uint64_t wanted);
 
     float d_rate;
-    aligned_vector<uint8_t> d_failed, d_word;
+    aligned_vector<uint8_t> d_failed, d_word, d_info;
 };
 
 } // namespace gr::pdm

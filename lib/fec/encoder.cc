@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/encoder.h"
 
-#include "support/bits.h"
-
 #include <gnuradio/pdm/limits.h>
 
 #undef HWY_TARGET_INCLUDE
@@ -10,35 +8,71 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "support/words-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::pdm::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
+using namespace packed::HWY_NAMESPACE;
 
-template <size_t Vectors>
-HWY_INLINE void sum_vectors(const uint8_t* columns, const std::vector<uint32_t>& terms,
-                            uint8_t mask, uint8_t* out)
+/// Store a column a second time, after its end.
+HWY_INLINE void repeat(uint8_t* column, size_t width)
 {
-    const hn::ScalableTag<uint8_t> d;
-    hn::Vec<decltype(d)> sum[Vectors];
-    for (auto& vector : sum)
-        vector = hn::Zero(d);
-    for (const uint32_t term : terms) {
-        for (size_t v = 0; v < Vectors; v++)
-            sum[v] = hn::Xor(sum[v], hn::LoadU(d, columns + term + v * hn::Lanes(d)));
-    }
-    for (size_t v = 0; v < Vectors; v++)
-        hn::Store(hn::And(sum[v], hn::Set(d, mask)), d, out + v * hn::Lanes(d));
+    copy_bits(column, 0, width, column, width);
 }
 
-void sum_terms(const uint8_t* columns, const std::vector<uint32_t>& terms, size_t width,
-               uint8_t mask, uint8_t* out)
+void load_columns(const std::vector<uint32_t>& which, const uint8_t* word, size_t z, size_t stride,
+                  uint8_t* columns)
 {
-    const size_t lanes = hn::Lanes(hn::ScalableTag<uint8_t>());
-    size_t i = 0;
-    for (; i + 2 * lanes < width; i += 3 * lanes)
-        sum_vectors<3>(columns + i, terms, mask, out + i);
-    for (; i < width; i += lanes)
-        sum_vectors<1>(columns + i, terms, mask, out + i);
+    for (const uint32_t c : which) {
+        uint8_t* column = columns + c * stride / 8;
+        copy_bits(word, c * z, z, column, 0);
+        copy_bits(word, c * z, z, column, z);
+    }
+}
+
+void repeat_columns(const std::vector<uint32_t>& which, size_t width, size_t stride,
+                    uint8_t* columns)
+{
+    for (const uint32_t c : which)
+        repeat(columns + c * stride / 8, width);
+}
+
+void sum_rows(const std::vector<encoder::row_sum>& rows, size_t width, uint8_t* columns)
+{
+    for (const encoder::row_sum& row : rows) {
+        uint8_t* out = columns + row.target / 8;
+        if (width <= 64) {
+            uint64_t sum = 0;
+            for (const size_t term : row.terms)
+                sum ^= packed::word_at(columns, term);
+            store_word(sum, out);
+        }
+        for (size_t i = 0; width > 64 && i < width; i += vector_bits) {
+            words sum = hn::Zero(d64);
+            for (const size_t term : row.terms)
+                sum = hn::Xor(sum, words_at(columns + i / 8, term));
+            store_words(sum, out + i / 8);
+        }
+        for (const auto& [lane, term] : row.holes)
+            out[lane / 8] ^= (packed::piece_at(columns, term + lane) & 1) << lane % 8;
+        repeat(out, width);
+    }
+}
+
+/// The sum of the rows of `table` that the first `count` bits of `chosen` name.
+void sum_chosen(const uint8_t* table, size_t row_bytes, const uint8_t* chosen, size_t count,
+                uint8_t* out)
+{
+    for (size_t i = 0; i < row_bytes; i += vector_bits / 8) {
+        words sum = hn::Zero(d64);
+        for (size_t first = 0; first < count; first += 64) {
+            const uint8_t* rows = table + first * row_bytes + i;
+            uint64_t left = load_word(chosen + first / 8) & packed::low_bits(count - first);
+            for (; left != 0; left &= left - 1)
+                sum = hn::Xor(sum, load_words(rows + __builtin_ctzll(left) * row_bytes));
+        }
+        store_words(sum, out + i);
+    }
 }
 
 } // namespace gr::pdm::HWY_NAMESPACE
@@ -46,18 +80,44 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pdm {
+namespace {
 
-HWY_EXPORT(sum_terms);
+constexpr size_t most_gap_bytes = packed::size(limits::code_dense_checks) + vector_bytes;
+constexpr uint8_t no_gap_bits[most_gap_bytes] = {};
+
+} // namespace
+
+HWY_EXPORT(load_columns);
+HWY_EXPORT(repeat_columns);
+HWY_EXPORT(sum_rows);
+HWY_EXPORT(sum_chosen);
 
 encoder::encoder(const tanner_graph& graph, const elimination& plan)
-    : d_graph(graph), d_plan(plan), d_stride(2 * graph.padded), d_is_pivot(graph.matrix.columns),
-      d_has_gap(graph.matrix.columns),
-      d_column_count(graph.matrix.columns + plan.leftover_rows.size())
+    : d_graph(graph),
+      // A sum is stored in whole vectors.
+      d_stride(graph.width <= 64 ? 128 : round_up(2 * graph.width, 8 * vector_bytes)),
+      d_is_pivot(graph.matrix.columns), d_has_gap(graph.matrix.columns),
+      d_column_count(graph.matrix.columns + plan.leftover_rows.size()),
+      d_gap_bytes(round_up(plan.gap.size(), 8 * vector_bytes) / 8)
 {
-    for (const elimination::gap_bit& gap : plan.gap)
-        d_has_gap[gap.column] = true;
+    const size_t checks = plan.leftover_rows.size() * graph.matrix.z;
+    d_flips.resize(checks * d_gap_bytes);
+    // In rising order, so that they make runs.
+    for (auto gap = plan.gap.rbegin(); gap != plan.gap.rend(); ++gap) {
+        const size_t i = d_gap_to_word.size();
+        for (size_t check = 0; check < checks; check++)
+            d_flips[check * d_gap_bytes + i / 8] |= (gap->mask[check / 64] >> check % 64 & 1)
+                                                    << i % 8;
+        d_gap_to_word.add(i, gap->column * graph.matrix.z + gap->index);
+        d_has_gap[gap->column] = true;
+    }
     for (const uint32_t edge : plan.pivots)
         d_is_pivot[graph.edges()[edge].column] = true;
+    for (uint32_t c = 0; c < graph.matrix.columns; c++) {
+        (d_is_pivot[c] ? d_pivot_columns : d_given_columns).push_back(c);
+        if (d_has_gap[c])
+            d_gap_columns.push_back(c);
+    }
     for (const uint32_t edge : plan.pivots) {
         const circulant& pivot = graph.edges()[edge];
         d_pivot_rows.push_back(compile(pivot.row, &pivot, pivot.column));
@@ -78,7 +138,7 @@ encoder::row_sum encoder::compile(uint32_t row, const circulant* pivot, size_t t
         if (c == pivot)
             continue;
         row_sum& sum =
-            d_plan.gap.empty() || d_is_pivot[c->column] || d_has_gap[c->column] ? rest : info;
+            d_gap_columns.empty() || d_is_pivot[c->column] || d_has_gap[c->column] ? rest : info;
         sum.terms.push_back(c->column * d_stride + (c->shift + z - turn) % z * d_graph.frames);
         for (size_t f = 0; c->hole >= 0 && f < d_graph.frames; f++)
             sum.holes.emplace_back((c->hole + turn) % z * d_graph.frames + f, sum.terms.back());
@@ -91,82 +151,72 @@ encoder::row_sum encoder::compile(uint32_t row, const circulant* pivot, size_t t
     return rest;
 }
 
-void encoder::run(const std::vector<row_sum>& rows, uint8_t* columns, unsigned planes) const
+// The runs go along a column, or across the frames where that makes them longer.
+void encoder::load(const std::vector<uint32_t>& which, const uint8_t* words, size_t frames,
+                   uint8_t* columns) const
 {
-    const auto mask = uint8_t((1U << planes) - 1);
-    const auto kernel = HWY_DYNAMIC_DISPATCH(sum_terms);
-    for (const row_sum& row : rows) {
-        uint8_t* out = columns + row.target;
-        kernel(columns, row.terms, d_graph.width, mask, out);
-        for (const auto& [lane, term] : row.holes)
-            out[lane] ^= columns[term + lane] & mask;
-        std::memcpy(out + d_graph.width, out, d_graph.width);
+    const size_t z = d_graph.matrix.z;
+    const size_t lanes = d_graph.frames;
+    const size_t apart = d_graph.word_size(word_order::by_column);
+    if (lanes == 1)
+        return HWY_DYNAMIC_DISPATCH(load_columns)(which, words, z, d_stride, columns);
+    for (const uint32_t c : which) {
+        for (size_t f = 0; z >= frames && f < frames; f++)
+            packed::scatter({f * apart + c * z, c * d_stride + f, lanes, z}, words, columns);
+        for (size_t j = 0; z < frames && j < z; j++)
+            packed::gather({c * d_stride + j * lanes, c * z + j, apart, frames}, words, columns);
+    }
+    HWY_DYNAMIC_DISPATCH(repeat_columns)(which, d_graph.width, d_stride, columns);
+}
+
+void encoder::store_parity(const uint8_t* columns, uint8_t* words, size_t frames) const
+{
+    const size_t z = d_graph.matrix.z;
+    const size_t lanes = d_graph.frames;
+    const size_t apart = d_graph.word_size(word_order::by_column);
+    for (const uint32_t c : d_pivot_columns) {
+        for (size_t f = 0; z >= frames && f < frames; f++)
+            packed::gather({f * apart + c * z, c * d_stride + f, lanes, z}, columns, words);
+        for (size_t j = 0; z < frames && j < z; j++)
+            packed::scatter({c * d_stride + j * lanes, c * z + j, apart, frames}, columns, words);
     }
 }
 
-void encoder::solve_gap(uint8_t* columns, uint8_t* words, word_order order, size_t frames,
-                        unsigned planes) const
+void encoder::solve_gap(const uint8_t* columns, size_t frame, uint8_t* word) const
 {
-    const parity_matrix& h = d_graph.matrix;
-    const size_t checks = d_leftover_rows.size() * h.z;
-    uint8_t bits[limits::code_dense_checks];
-    uint64_t residue[most_planes][limits::code_dense_checks / 64];
-    const size_t count = divide_up(checks, 64);
-    for (size_t f = 0; f < frames; f++) {
-        for (size_t i = 0; i < d_leftover_rows.size(); i++)
-            copy_strided(columns + d_leftover_rows[i].target + f, d_graph.frames, bits + i * h.z, 1,
-                         h.z);
-        for (unsigned plane = 0; plane < planes; plane++) {
-            residue[plane][count - 1] = 0;
-            pack_plane(bits, checks, plane, reinterpret_cast<uint8_t*>(residue[plane]));
-        }
-        for (const elimination::gap_bit& gap : d_plan.gap) {
-            unsigned value = 0;
-            for (unsigned plane = 0; plane < planes; plane++) {
-                uint64_t sum = 0;
-                for (size_t i = 0; i < count; i++)
-                    sum ^= gap.mask[i] & residue[plane][i];
-                value |= unsigned(__builtin_parityll(sum)) << plane;
-            }
-            uint8_t* bit = columns + gap.column * d_stride + gap.index * d_graph.frames + f;
-            bit[0] = bit[d_graph.width] = uint8_t(value);
-            words[f * d_graph.word_size(order) + d_graph.start(gap.column, order) +
-                  gap.index * d_graph.step(gap.column, order)] = bit[0];
-        }
-    }
+    const size_t z = d_graph.matrix.z;
+    const size_t checks = d_leftover_rows.size() * z;
+    uint8_t residue[most_gap_bytes];
+    uint8_t gap[most_gap_bytes];
+    std::memset(residue, 0, packed::size(checks));
+    std::memset(gap + d_gap_bytes, 0, packed::spare_bytes);
+    for (size_t i = 0; i < d_leftover_rows.size(); i++)
+        packed::gather({i * z, d_leftover_rows[i].target + frame, d_graph.frames, z}, columns,
+                       residue);
+    HWY_DYNAMIC_DISPATCH(sum_chosen)(d_flips.data(), d_gap_bytes, residue, checks, gap);
+    d_gap_to_word.bits_a_to_b(gap, word);
 }
 
-void encoder::complete(uint8_t* words, word_order order, size_t frames, unsigned planes) const
+void encoder::complete(uint8_t* words, size_t frames) const
 {
-    const tanner_graph& g = d_graph;
-    const size_t size = g.word_size(order);
-    const auto memory = d_columns.borrow(d_column_count * d_stride);
+    const auto memory = d_columns.borrow(d_column_count * d_stride / 8 + 2 * vector_bytes);
     uint8_t* columns = memory->data();
-
-    for (size_t f = 0; f < frames; f++) {
-        for (const elimination::gap_bit& gap : d_plan.gap)
-            words[f * size + g.start(gap.column, order) + gap.index * g.step(gap.column, order)] =
-                0;
+    const auto sum = [&](const std::vector<row_sum>& rows) {
+        HWY_DYNAMIC_DISPATCH(sum_rows)(rows, d_graph.width, columns);
+    };
+    for (size_t f = 0; f < frames; f++)
+        d_gap_to_word.bits_a_to_b(no_gap_bits, words + f * d_graph.word_bytes());
+    load(d_given_columns, words, frames, columns);
+    if (!d_gap_columns.empty()) {
+        sum(d_info_sums);
+        sum(d_pivot_rows);
+        sum(d_leftover_rows);
+        for (size_t f = 0; f < frames; f++)
+            solve_gap(columns, f, words + f * d_graph.word_bytes());
+        load(d_gap_columns, words, frames, columns);
     }
-    for (uint32_t c = 0; c < g.matrix.columns; c++) {
-        if (d_is_pivot[c])
-            continue;
-        uint8_t* column = columns + c * d_stride;
-        g.into_lanes(words, order, frames, c, column);
-        std::memcpy(column + g.width, column, g.width);
-    }
-    if (!d_plan.gap.empty()) {
-        run(d_info_sums, columns, planes);
-        run(d_pivot_rows, columns, planes);
-        run(d_leftover_rows, columns, planes);
-        solve_gap(columns, words, order, frames, planes);
-    }
-    run(d_pivot_rows, columns, planes);
-    for (uint32_t c = 0; c < g.matrix.columns; c++) {
-        for (size_t f = 0; d_is_pivot[c] && f < frames; f++)
-            copy_strided(columns + c * d_stride + f, g.frames, words + f * size + g.start(c, order),
-                         g.step(c, order), g.matrix.z);
-    }
+    sum(d_pivot_rows);
+    store_parity(columns, words, frames);
 }
 
 } // namespace gr::pdm

@@ -6,38 +6,42 @@
 namespace gr::pdm {
 
 /// The systematic encoder: two passes over the parity columns, and the dense gap between them.
+/// It works on packed bits, with a lane of the graph in each.
 class encoder
 {
 public:
     encoder(const tanner_graph& graph, const elimination& plan);
 
-    static constexpr unsigned most_planes = 8;
+    /// Fill in the parity of up to graph.frames packed words.
+    void complete(uint8_t* words, std::size_t frames) const;
 
-    /// Fill in the parity of up to graph.frames words. Each of the lowest `planes` bits of the
-    /// bytes holds a word of its own, at almost no further cost.
-    void complete(uint8_t* words, word_order order, std::size_t frames, unsigned planes = 1) const;
-
-private:
-    /// A block row as offsets into the columns, turned so that its pivot has shift 0.
+    /// A block row as bit offsets into the columns, turned so that its pivot has shift 0.
     struct row_sum {
         std::size_t target;
-        std::vector<uint32_t> terms;
+        std::vector<std::size_t> terms;
         /// (lane, offset) of the terms to take out again.
-        std::vector<std::pair<uint32_t, uint32_t>> holes;
+        std::vector<std::pair<std::size_t, std::size_t>> holes;
     };
+
+private:
     row_sum compile(uint32_t row, const circulant* pivot, std::size_t target);
-    void run(const std::vector<row_sum>& rows, uint8_t* columns, unsigned planes) const;
-    void solve_gap(uint8_t* columns, uint8_t* words, word_order order, std::size_t frames,
-                   unsigned planes) const;
+    void load(const std::vector<uint32_t>& which, const uint8_t* words, std::size_t frames,
+              uint8_t* columns) const;
+    void store_parity(const uint8_t* columns, uint8_t* words, std::size_t frames) const;
+    void solve_gap(const uint8_t* columns, std::size_t frame, uint8_t* word) const;
 
     const tanner_graph& d_graph;
-    const elimination& d_plan;
-    /// A column is stored twice in a row, so that any rotation of it is contiguous.
+    /// In bits. A column is stored twice in a row, so that any rotation of it is contiguous.
     std::size_t d_stride;
     std::vector<bool> d_is_pivot, d_has_gap;
+    std::vector<uint32_t> d_given_columns, d_gap_columns, d_pivot_columns;
     /// The terms of each row that hold only info bits are summed once, for both passes.
     std::vector<row_sum> d_info_sums, d_pivot_rows, d_leftover_rows;
     std::size_t d_column_count;
+    /// For each bit of the residue, the gap bits that it flips, in d_gap_bytes.
+    aligned_vector<uint8_t> d_flips;
+    std::size_t d_gap_bytes;
+    index_map d_gap_to_word;
     workspace_pool<aligned_vector<uint8_t>> d_columns;
 };
 

@@ -7,6 +7,7 @@
 #include <hwy/highway.h>
 
 #include "support/math-inl.h"
+#include "support/words-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::pdm::layered_kernel::HWY_NAMESPACE {
@@ -34,6 +35,25 @@ HWY_INLINE llrs negated_if(llrs sign, llrs x)
 #endif
 }
 
+/// The larger of a and b, whose smaller is known. With 512 bits Intel's cores have one port for
+/// minima and maxima, but two for logic.
+HWY_INLINE magnitudes larger(magnitudes a, magnitudes b, [[maybe_unused]] magnitudes smaller)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    return hn::Xor3(a, b, smaller);
+#else
+    return hn::Max(a, b);
+#endif
+}
+
+/// Put the smaller in `a` and the larger in `b`.
+HWY_INLINE void order(magnitudes& a, magnitudes& b)
+{
+    const magnitudes smaller = hn::Min(a, b);
+    b = larger(a, b, smaller);
+    a = smaller;
+}
+
 /// Repeat the start of a column after its end.
 HWY_INLINE void extend(int8_t* column, size_t width)
 {
@@ -47,7 +67,12 @@ HWY_INLINE void extend(int8_t* column, size_t width)
 /// ln(1 + e^-x) in steps of 1/5, as a straight line.
 HWY_INLINE magnitudes correction(magnitudes x)
 {
+#if HWY_TARGET == HWY_SCALAR
     return hn::ShiftRight<2>(hn::SaturatedSub(level(16), x));
+#else
+    alignas(16) static constexpr uint8_t line[16] = {4, 3, 3, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1};
+    return hn::TableLookupBytes(hn::LoadDup128(du8, line), hn::Min(x, level(15)));
+#endif
 }
 
 /// The magnitude of the LLR of the sum of two bits, for a <= b.
@@ -64,23 +89,23 @@ struct tally {
 
     HWY_INLINE void add(llrs x)
     {
-        const magnitudes m = magnitude(x);
-        third = hn::Min(third, hn::Max(second, m));
-        second = hn::Min(second, hn::Max(least, m));
-        least = hn::Min(least, m);
+        magnitudes m = magnitude(x);
+        order(least, m);
+        order(second, m);
+        third = hn::Min(third, m);
         sign = hn::Xor(sign, x);
     }
 
     /// Merging a sorted pair takes 8 comparisons, where two single bits take 10.
     HWY_INLINE void add(llrs x, llrs y)
     {
-        const magnitudes low = hn::Min(magnitude(x), magnitude(y));
-        const magnitudes high = hn::Max(magnitude(x), magnitude(y));
-        const magnitudes a = hn::Max(least, low);
-        const magnitudes b = hn::Min(second, high);
-        least = hn::Min(least, low);
-        second = hn::Min(a, b);
-        third = hn::Min(third, hn::Max(a, b));
+        magnitudes low = magnitude(x);
+        magnitudes high = magnitude(y);
+        order(low, high);
+        order(least, low);
+        second = hn::Min(second, high);
+        order(second, low);
+        third = hn::Min(third, low);
         sign = hn::Xor(sign, hn::Xor(x, y));
     }
 
@@ -316,34 +341,56 @@ void turned_copy(const int8_t* from, size_t width, size_t turn, int8_t limit, in
     extend(column, width);
 }
 
-/// Returns `least`, lowered to the smallest of the LLRs as unsigned bytes.
-HWY_INLINE magnitudes write_signs(const int8_t* llr, size_t count, uint8_t* bits, magnitudes least)
+/// The signs of the first `count` of 64 LLRs. It lowers `least` to the smallest of them as unsigned
+/// bytes.
+HWY_INLINE uint64_t signs_of(const int8_t* llr, size_t count, magnitudes& least)
 {
-    for (size_t i = 0; i < count; i += lanes) {
-        const magnitudes x = hn::BitCast(du8, hn::LoadU(d8, llr + i));
-        hn::StoreU(hn::ShiftRight<7>(x), du8, bits + i);
-        least = hn::Min(least, i + lanes <= count
-                                   ? x
-                                   : hn::IfThenElse(hn::FirstN(du8, count - i), x, level(255)));
+    uint64_t word = 0;
+    for (size_t i = 0; i < 64; i += lanes) {
+        llrs x = hn::LoadU(d8, llr + i);
+        if (count < 64)
+            x = hn::IfThenElse(hn::FirstN(d8, count - HWY_MIN(count, i)), x, hn::Set(d8, 1));
+        word |= packed::HWY_NAMESPACE::bits_of(d8, x < hn::Zero(d8), i);
+        least = hn::Min(least, hn::BitCast(du8, x));
     }
-    return least;
+    return word;
 }
 
 bool signs(const int8_t* llr, size_t count, uint8_t* bits)
 {
-    return hn::AllFalse(du8, write_signs(llr, count, bits, level(255)) == hn::Zero(du8));
+    magnitudes least = level(255);
+    for (size_t i = 0; i < count; i += 64)
+        store_word(signs_of(llr + i, count - i, least), bits + i / 8);
+    return hn::AllFalse(du8, least == hn::Zero(du8));
 }
 
 bool column_signs(const layered_schedule& s, const int8_t* column, uint8_t* word)
 {
     const size_t width = s.width;
     magnitudes least = level(255);
+    // The lowest `count` bits of `held` wait for the rest of their word.
+    uint64_t held = 0;
+    size_t count = 0;
     for (const size_t turn : s.resting_turn) {
-        least = write_signs(column + width - turn, turn, word, least);
-        least = write_signs(column, width - turn, word + turn, least);
+        size_t lane = turn == 0 ? 0 : width - turn;
+        size_t left = width;
+        for (; left >= 64; left -= 64, word += 8) {
+            const uint64_t bits = signs_of(column + lane, 64, least);
+            store_word(held | bits << count, word);
+            held = bits >> 1 >> (63 - count);
+            lane = lane + 64 < width ? lane + 64 : lane + 64 - width;
+        }
+        const uint64_t bits = signs_of(column + lane, left, least);
+        held |= bits << count;
+        store_word(held, word);
+        if (count + left >= 64) {
+            word += 8;
+            held = bits >> (64 - count);
+        }
+        count = (count + left) % 64;
         column += s.stride;
-        word += width;
     }
+    store_word(held, word);
     return hn::AllFalse(du8, least == hn::Zero(du8));
 }
 

@@ -38,7 +38,7 @@ void check(const layered_schedule& schedule, const layered_schedule::layer& laye
 void store_column(const int8_t* lanes, std::size_t width, std::size_t turn, int8_t limit,
                   int8_t* column);
 
-/// Write the signs of `count` LLRs as bits, running on to a whole vector. False if one LLR is 0.
+/// Pack the signs of `count` LLRs, which are padded, in whole words. False if one LLR is 0.
 bool decide(const int8_t* llr, std::size_t count, uint8_t* bits);
 
 /// The same for all the columns of a frame that has the lanes to itself, in their order.

@@ -21,10 +21,8 @@ ldpc_code::parts::parts(parity_matrix matrix, std::vector<uint32_t> unsent)
     : graph(std::move(matrix)), plan(graph), systematic(graph, plan), schedule(graph),
       punctured(std::move(unsent))
 {
-    for (const uint32_t position : plan.info_positions) {
-        info_to_codeword.add(info_to_codeword.size(), position);
+    for (const uint32_t position : plan.info_positions)
         info_to_columns.add(info_to_columns.size(), graph.by_column(position));
-    }
     std::sort(punctured.begin(), punctured.end());
     punctured.erase(std::unique(punctured.begin(), punctured.end()), punctured.end());
     require(punctured.empty() || punctured.back() < graph.matrix.length(),
@@ -33,16 +31,42 @@ ldpc_code::parts::parts(parity_matrix matrix, std::vector<uint32_t> unsent)
 
 decoded_words ldpc_code::parts::from_frame(const decoded_words& out, std::size_t frame) const
 {
-    const std::size_t size =
-        out.info != nullptr ? out.info->size() : graph.word_size(word_order::by_column);
+    const std::size_t size = out.info != nullptr ? out.info->size() : graph.word_bytes();
     return {out.bits + frame * size, out.info, out.ok + frame, out.iterations + frame};
 }
 
-void ldpc_code::parts::complete(uint8_t* words, std::size_t frames, unsigned planes) const
+void ldpc_code::parts::complete(uint8_t* words, std::size_t frames) const
 {
-    constexpr word_order order = word_order::by_column;
     for_each_piece(frames, graph.frames, 1, [&](std::size_t f, std::size_t count) {
-        systematic.complete(words + f * graph.word_size(order), order, count, planes);
+        systematic.complete(words + f * graph.word_bytes(), count);
+    });
+}
+
+void ldpc_code::parts::encode(const uint8_t* bits, uint8_t* words, std::size_t frames) const
+{
+    const parity_matrix& h = graph.matrix;
+    const std::size_t k = info_to_columns.size();
+    const std::size_t size = graph.word_bytes();
+    const std::size_t plain = std::size_t{h.columns - h.interleaved} * h.z;
+    const auto memory = d_encoding.borrow((graph.frames + 1) * size + h.z);
+    uint8_t* packed_words = memory->data();
+    uint8_t* piece = packed_words + graph.frames * size;
+    uint8_t* column = piece + size;
+    for_each_piece(frames, graph.frames, 1, [&](std::size_t first, std::size_t count) {
+        for (std::size_t f = 0; f < count; f++) {
+            pack_bits(bits + (first + f) * k, k, piece);
+            info_to_columns.bits_a_to_b(piece, packed_words + f * size);
+        }
+        systematic.complete(packed_words, count);
+        for (std::size_t f = 0; f < count; f++) {
+            uint8_t* word = words + (first + f) * h.length();
+            unpack_bits(packed_words + f * size, plain, word);
+            for (uint32_t c = h.columns - h.interleaved; c < h.columns; c++) {
+                packed::extract(packed_words + f * size, std::size_t{c} * h.z, h.z, piece);
+                unpack_bits(piece, h.z, column);
+                copy_strided(column, 1, word + h.start(c), h.step(c), h.z);
+            }
+        }
     });
 }
 
@@ -104,11 +128,7 @@ std::vector<uint32_t> ldpc_code::column_weights() const
 
 void ldpc_code::encode(const uint8_t* bits, uint8_t* words, std::size_t frames) const
 {
-    for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
-        for (std::size_t f = first; f < first + count; f++)
-            d_parts->info_to_codeword.copy_bits_a_to_b(bits + f * k(), words + f * n());
-        d_parts->systematic.complete(words + first * n(), word_order::codeword, count);
-    });
+    d_parts->encode(bits, words, frames);
 }
 
 void ldpc_code::decode(const float* llr, uint8_t* bits, uint8_t* ok, int32_t* iterations,

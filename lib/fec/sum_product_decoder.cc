@@ -161,11 +161,12 @@ bool sum_product_decoder::decide(size_t frame, uint8_t* word)
 {
     const parity_matrix& h = d_graph.matrix;
     bool decided = true;
+    size_t at = 0;
+    std::fill_n(word, d_graph.word_bytes(), 0);
     for (uint32_t c = 0; c < h.columns; c++) {
         const float* total = &d_memory.total[c * d_memory.stride + frame];
-        uint8_t* out = word + c * h.z;
-        for (size_t j = 0; j < h.z; j++) {
-            out[j] = total[j * d_graph.frames] < 0;
+        for (size_t j = 0; j < h.z; j++, at++) {
+            word[at / 8] |= unsigned(total[j * d_graph.frames] < 0) << at % 8;
             decided &= total[j * d_graph.frames] != 0;
         }
     }

@@ -35,11 +35,13 @@ struct tanner_graph {
     {
         return order == word_order::codeword ? matrix.step(column) : 1;
     }
-    /// From one word to the next. Words by column are padded.
+    /// From one word to the next. Words by column are padded, to whole words of packed bits too.
     std::size_t word_size(word_order order) const
     {
-        return matrix.length() + (order == word_order::codeword ? 0 : vector_bytes);
+        return order == word_order::codeword ? matrix.length() : 8 * word_bytes();
     }
+    /// The same for packed words, which are always by column.
+    std::size_t word_bytes() const { return packed::size(matrix.length()); }
     /// Where a position of the codeword is in the word by column.
     std::size_t by_column(std::size_t position) const
     {

@@ -123,9 +123,9 @@ frame_layout::frame_layout(link_spec source) : spec(std::move(source))
             spec.coded_bits, "; it must be 2, 3, or 0 for all");
     require(spec.check_bits <= 32, "check_bits is ", spec.check_bits, "; the most is 32");
     rank_slots();
-    const std::vector<bool> shaped = shaped_labels();
-    place(placed_labels(), shaped);
-    place_uncoded(shaped);
+    mark_shaped();
+    place(placed_labels());
+    place_uncoded();
     require(matcher_bits + direct_bits > spec.check_bits, "the link carries no data");
     data_bits = matcher_bits + direct_bits - spec.check_bits;
     label_size = direct_start + round_up(direct_bits, vector_bytes) + vector_bytes;
@@ -155,9 +155,9 @@ void frame_layout::rank_slots()
     direct_start = window_start + round_up(sliced_slots, vector_bytes) + vector_bytes;
 }
 
-std::vector<bool> frame_layout::shaped_labels()
+void frame_layout::mark_shaped()
 {
-    std::vector<bool> shaped(window_start);
+    shaped.resize(window_start);
     for (const link_spec::shaping& s : spec.matchers) {
         require(s.source != nullptr, "a matcher is missing");
         const unsigned levels = levels_of(*s.source);
@@ -177,7 +177,6 @@ std::vector<bool> frame_layout::shaped_labels()
         }
         matcher_bits += s.source->k();
     }
-    return shaped;
 }
 
 std::vector<uint32_t> frame_layout::placed_labels() const
@@ -200,7 +199,7 @@ std::vector<uint32_t> frame_layout::placed_labels() const
     return order;
 }
 
-void frame_layout::place(const std::vector<uint32_t>& order, const std::vector<bool>& shaped)
+void frame_layout::place(const std::vector<uint32_t>& order)
 {
     const ldpc_code& code = *spec.code;
     const std::vector<role> roles = roles_in(code);
@@ -270,7 +269,7 @@ void frame_layout::place(const std::vector<uint32_t>& order, const std::vector<b
     }
 }
 
-void frame_layout::place_uncoded(const std::vector<bool>& shaped)
+void frame_layout::place_uncoded()
 {
     const unsigned coded = coded_of(limits::ask_bits);
     for (unsigned level = 2; level + coded - 1 <= limits::ask_bits; level++) {

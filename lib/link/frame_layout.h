@@ -12,10 +12,10 @@ namespace gr::pdm {
 
 /// A checked link_spec, and where each bit of a frame goes.
 ///
-/// Every stage works on the *labels* of a frame, a byte for each bit. They are kept as planes, one
-/// for each level, in the order of the slots' ranks. The slots that have a level are the first
-/// ranks, so each plane is contiguous. After the planes come the window of each sliced slot, and
-/// the *direct* bits: the data that no matcher takes.
+/// Every stage works on the *labels* of a frame: packed bits, or a soft value for each bit. They
+/// are kept as planes, one for each level, in the order of the slots' ranks. The slots that have a
+/// level are the first ranks, so each plane is contiguous. After the planes come the window of each
+/// sliced slot, which only soft labels use, and the *direct* bits: the data that no matcher takes.
 struct frame_layout {
     explicit frame_layout(link_spec source);
 
@@ -28,27 +28,27 @@ struct frame_layout {
         return spec.coded_bits == 0 ? bits : std::min(bits, spec.coded_bits);
     }
 
-    /// The plane pointers of the slots from `rank` on.
-    template <class T>
-    std::array<T*, limits::ask_bits> planes_at(T* labels, std::size_t rank) const
+    /// The planes of packed labels.
+    template <class Byte>
+    std::array<Byte*, limits::ask_bits> planes_of(Byte* labels) const
     {
-        std::array<T*, limits::ask_bits> planes{};
-        for (unsigned level = 1; level <= limits::ask_bits && rank < ranks_with[level]; level++)
-            planes[level - 1] = labels + plane_start[level] + rank;
+        std::array<Byte*, limits::ask_bits> planes{};
+        for (unsigned level = 1; level <= limits::ask_bits; level++)
+            planes[level - 1] = labels + plane_start[level] / 8;
         return planes;
     }
 
-    /// Those that the demapper writes: the coded levels, and then the window if there is one.
+    /// What the demapper writes, from `rank` on: the coded levels, and then any window.
     template <class T>
     std::array<T*, limits::ask_bits> soft_planes_at(T* labels, std::size_t rank) const
     {
-        auto planes = planes_at(labels, rank);
         const unsigned bits = bits_at(rank);
         const unsigned coded = coded_of(bits);
-        if (coded < bits) {
-            std::copy_n(&planes[1 + bits - coded], coded - 1, &planes[1]);
+        std::array<T*, limits::ask_bits> planes{labels + rank};
+        for (unsigned j = 1; j < coded; j++)
+            planes[j] = labels + plane_start[1 + bits - coded + j] + rank;
+        if (coded < bits)
             planes[coded] = labels + window_start + rank;
-        }
         return planes;
     }
 
@@ -63,6 +63,8 @@ struct frame_layout {
     /// The slots with bits that are not coded are the first ranks too.
     std::size_t sliced_slots = 0;
     std::size_t window_start = 0, direct_start = 0, label_size = 0;
+    /// Which bits of the planes come from matchers.
+    std::vector<bool> shaped;
 
     /// The matchers take the first data bits, in their order. The check bits are the last direct
     /// bits, and not part of data_bits.
@@ -81,10 +83,10 @@ struct frame_layout {
 
 private:
     void rank_slots();
-    std::vector<bool> shaped_labels();
+    void mark_shaped();
     std::vector<uint32_t> placed_labels() const;
-    void place(const std::vector<uint32_t>& order, const std::vector<bool>& shaped);
-    void place_uncoded(const std::vector<bool>& shaped);
+    void place(const std::vector<uint32_t>& order);
+    void place_uncoded();
 };
 
 } // namespace gr::pdm

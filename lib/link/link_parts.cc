@@ -12,7 +12,7 @@ constexpr float certain_zero = -1e4F;
 pas_link::parts::parts(link_spec spec)
     : layout(std::move(spec)), code(layout.spec.code->inside()), pdm(layout), ask(layout),
       coded_bits(layout.spec.codewords * layout.spec.code->n()),
-      word_bytes(layout.spec.codewords * layout.word_size),
+      word_bits(layout.spec.codewords * layout.word_size),
       coded_at_once(std::max<std::size_t>(1, code.graph.frames / layout.spec.codewords))
 {
 }
@@ -20,8 +20,8 @@ pas_link::parts::parts(link_spec spec)
 workspace_pool<pas_link::parts::workspace>::lease pas_link::parts::borrow() const
 {
     auto w = d_workspaces.borrow();
-    at_least(w->labels, coded_at_once * layout.label_size);
-    at_least(w->words, coded_at_once * word_bytes);
+    at_least(w->labels, coded_at_once * packed::size(layout.label_size));
+    at_least(w->words, coded_at_once * word_bits / 8);
     at_least(w->word_ok, coded_at_once * layout.spec.codewords);
     at_least(w->word_iterations, coded_at_once * layout.spec.codewords);
     return w;
@@ -29,42 +29,31 @@ workspace_pool<pas_link::parts::workspace>::lease pas_link::parts::borrow() cons
 
 uint8_t* pas_link::parts::labels_of(workspace& w, std::size_t frame) const
 {
-    return &w.labels[frame * layout.label_size];
+    return &w.labels[frame * packed::size(layout.label_size)];
 }
 
-void pas_link::parts::encode(workspace& w, std::size_t frames, unsigned planes) const
+uint8_t* pas_link::parts::words_of(workspace& w, std::size_t frame) const
 {
-    for (std::size_t f = 0; f < frames; f++) {
-        layout.word_info_to_label.b_to_a(labels_of(w, f), &w.words[f * word_bytes]);
-        layout.shortened_words.fill<uint8_t>(&w.words[f * word_bytes], 0);
-    }
-    code.complete(w.words.data(), frames * layout.spec.codewords, planes);
-    for (std::size_t f = 0; f < frames; f++)
-        layout.word_parity_to_label.a_to_b(&w.words[f * word_bytes], labels_of(w, f));
+    return &w.words[frame * word_bits / 8];
+}
+
+int8_t* pas_link::parts::label_steps_of(workspace& w, std::size_t frame) const
+{
+    return at_least(w.label_steps, coded_at_once * layout.label_size) + frame * layout.label_size;
 }
 
 void pas_link::parts::modulate(workspace& w, std::size_t first, std::size_t frames, float* x,
                                float scale) const
 {
-    const std::size_t lanes = std::min(frames, coded_at_once);
-    const bool stacked = frames > lanes;
-    // Data bits that the code punctures lie behind the planes of the points.
-    const std::size_t coded = layout.direct_bits > layout.direct_to_label.size()
-                                  ? layout.label_size
-                                  : layout.window_start;
-    uint8_t* one = at_least(w.one_label, layout.label_size);
     for (std::size_t f = 0; f < frames; f++) {
-        uint8_t* labels = labels_of(w, f % lanes);
-        pdm.write_labels(w.shaping, first + f, stacked ? one : labels);
-        if (stacked)
-            stack_plane(one, coded, unsigned(f / lanes), labels);
+        pdm.write_labels(w.shaping, first + f, labels_of(w, f));
+        layout.word_info_to_label.bits_b_to_a(labels_of(w, f), words_of(w, f));
+        layout.shortened_words.clear_bits(words_of(w, f));
     }
-    encode(w, lanes, unsigned(divide_up(frames, lanes)));
+    code.complete(w.words.data(), frames * layout.spec.codewords);
     for (std::size_t f = 0; f < frames; f++) {
-        const uint8_t* labels = labels_of(w, f % lanes);
-        if (stacked)
-            take_plane(labels, layout.window_start, unsigned(f / lanes), one);
-        ask.map(w.mapping, stacked ? one : labels, x + f * layout.slots, scale);
+        layout.word_parity_to_label.bits_a_to_b(words_of(w, f), labels_of(w, f));
+        ask.map(w.mapping, labels_of(w, f), x + f * layout.slots, scale);
     }
 }
 
@@ -80,8 +69,8 @@ void pas_link::parts::demap(workspace& w, const float* y, float* llr, float scal
 
 void pas_link::parts::demap_to_steps(workspace& w, const float* y, std::size_t frame) const
 {
-    auto* labels = reinterpret_cast<int8_t*>(labels_of(w, frame));
-    int8_t* steps = at_least(w.steps, coded_at_once * word_bytes) + frame * word_bytes;
+    int8_t* labels = label_steps_of(w, frame);
+    int8_t* steps = at_least(w.steps, coded_at_once * word_bits) + frame * word_bits;
     ask.demap_to_steps(w.mapping, y, labels);
     layout.word_info_to_label.b_to_a(labels, steps);
     layout.word_parity_to_label.b_to_a(labels, steps);
@@ -92,7 +81,7 @@ void pas_link::parts::demap_to_steps(workspace& w, const float* y, std::size_t f
 decoded_words pas_link::parts::words_in(workspace& w, std::size_t first_frame) const
 {
     const std::size_t word = first_frame * layout.spec.codewords;
-    return {&w.words[word * layout.word_size], nullptr, &w.word_ok[word], &w.word_iterations[word]};
+    return {words_of(w, first_frame), nullptr, &w.word_ok[word], &w.word_iterations[word]};
 }
 
 void pas_link::parts::decode(workspace& w, const float* llr, std::size_t frames,
@@ -105,7 +94,7 @@ void pas_link::parts::decode(workspace& w, const float* llr, std::size_t frames,
     }
     for (std::size_t f = 0; f < frames; f++, llr += coded_bits + layout.sliced_slots) {
         code.decode(llr, words_in(w, f), words, options);
-        uint8_t* windows = labels_of(w, f) + layout.window_start;
+        auto* windows = reinterpret_cast<uint8_t*>(label_steps_of(w, f) + layout.window_start);
         for (std::size_t rank = 0; rank < layout.sliced_slots; rank++) {
             const float first = llr[coded_bits + rank];
             windows[rank] = first >= 0 && first < 256 ? uint8_t(first) : 0;
@@ -123,10 +112,11 @@ pas_link::parts::verdict pas_link::parts::take_words(workspace& w, std::size_t f
 {
     const decoded_words words = words_in(w, frame);
     uint8_t* labels = labels_of(w, frame);
-    layout.word_info_to_label.a_to_b(words.bits, labels);
+    layout.word_info_to_label.bits_a_to_b(words.bits, labels);
     if (layout.sliced_slots > 0) {
-        layout.word_parity_to_label.a_to_b(words.bits, labels);
-        ask.slice(labels);
+        layout.word_parity_to_label.bits_a_to_b(words.bits, labels);
+        ask.slice(labels,
+                  reinterpret_cast<uint8_t*>(label_steps_of(w, frame) + layout.window_start));
     }
     verdict result;
     for (std::size_t i = 0; i < layout.spec.codewords; i++) {

@@ -11,22 +11,19 @@ namespace gr::pdm {
 struct pas_link::parts {
     explicit parts(link_spec spec);
 
-    /// Labels and words hold `coded_at_once` frames.
+    /// Labels and words are packed. They and their steps hold `coded_at_once` frames.
     struct workspace {
         shaper::workspace shaping;
         modulator::workspace mapping;
-        aligned_vector<uint8_t> labels, words, word_ok, one_label;
-        aligned_vector<int8_t> steps;
+        aligned_vector<uint8_t> labels, words, word_ok, stage_bits;
+        aligned_vector<int8_t> label_steps, steps;
         aligned_vector<float> soft_labels, llr;
         std::vector<int32_t> word_iterations;
     };
     workspace_pool<workspace>::lease borrow() const;
 
     uint8_t* labels_of(workspace& w, std::size_t frame) const;
-    /// Fill in the parity of the labels of `frames` frames, in each of `planes` bits of the bytes.
-    void encode(workspace& w, std::size_t frames, unsigned planes = 1) const;
-    /// The symbols of matched frames. It stacks them in the bits of the labels' bytes for the
-    /// encoder, so there may be 8 times `coded_at_once`.
+    /// The symbols of up to `coded_at_once` matched frames.
     void modulate(workspace& w, std::size_t first, std::size_t frames, float* x, float scale) const;
     /// One frame to exact LLRs, with its windows after them. The noise has been set.
     void demap(workspace& w, const float* y, float* llr, float scale) const;
@@ -49,13 +46,16 @@ struct pas_link::parts {
     const ldpc_code::parts& code;
     shaper pdm;
     modulator ask;
-    /// The codewords' bits in a frame, and the bytes of its words by column.
-    std::size_t coded_bits, word_bytes;
+    /// The codewords' bits in a frame, and with the padding of words by column.
+    std::size_t coded_bits, word_bits;
     /// The matchers want many frames at once. The other stages take as few as fill the code's
     /// lanes, so that a frame stays in cache from one stage to the next.
     std::size_t coded_at_once;
 
 private:
+    uint8_t* words_of(workspace& w, std::size_t frame) const;
+    /// The labels of a frame in the decoder's steps, with its windows.
+    int8_t* label_steps_of(workspace& w, std::size_t frame) const;
     decoded_words words_in(workspace& w, std::size_t first_frame) const;
 
     workspace_pool<workspace> d_workspaces;

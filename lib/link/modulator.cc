@@ -2,7 +2,6 @@
 #include "link/modulator.h"
 
 #include "fec/layered_kernel.h"
-#include "mapping/ask_mapper.h"
 
 #include <algorithm>
 #include <cmath>
@@ -29,6 +28,11 @@ std::vector<double> product(const std::vector<double>& outer, const std::vector<
 
 modulator::modulator(const frame_layout& layout) : d_layout(layout)
 {
+    for (unsigned bits = limits::ask_bits; bits >= 1; bits--) {
+        if (layout.ranks_with[bits + 1] < layout.ranks_with[bits])
+            d_constellations.push_back({layout.ranks_with[bits + 1], layout.ranks_with[bits], bits,
+                                        layout.coded_of(bits)});
+    }
     // The priors change only where a constellation or a matcher starts or ends.
     std::map<std::size_t, std::vector<double>> priors;
     for (const std::size_t rank : layout.ranks_with)
@@ -59,9 +63,8 @@ void modulator::map(workspace& w, const uint8_t* labels, float* x, float scale) 
 {
     const frame_layout& l = d_layout;
     float* ranked = l.in_order ? x : at_least(w.samples, d_spacing.size());
-    for (const group& g : d_groups)
-        map_ask(l.planes_at(labels, g.first).data(), g.demapper.bits, g.demapper.coded,
-                &d_spacing[g.first], scale, g.count, ranked + g.first);
+    for (const ask_slots& slots : d_constellations)
+        map_ask(slots, l.planes_of(labels).data(), d_spacing.data(), scale, ranked);
     if (l.in_order)
         return;
     if (l.slot_of.size() < l.slots)
@@ -187,12 +190,11 @@ void modulator::demap_to_steps(workspace& w, const float* y, int8_t* labels) con
     }
 }
 
-void modulator::slice(uint8_t* labels) const
+void modulator::slice(uint8_t* labels, const uint8_t* windows) const
 {
-    for (const group& g : d_groups) {
-        if (g.first < d_layout.sliced_slots)
-            slice_ask(d_layout.planes_at(labels, g.first).data(), g.demapper.bits, g.demapper.coded,
-                      labels + d_layout.window_start + g.first, g.count);
+    for (const ask_slots& slots : d_constellations) {
+        if (slots.coded < slots.bits)
+            slice_ask(slots, d_layout.planes_of(labels).data(), windows);
     }
 }
 

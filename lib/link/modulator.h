@@ -2,6 +2,7 @@
 #pragma once
 
 #include "link/frame_layout.h"
+#include "mapping/ask_mapper.h"
 #include "mapping/table_demapper.h"
 
 #include <deque>
@@ -35,8 +36,8 @@ public:
     void choose_tables(workspace& w, float scale) const;
     void demap_to_steps(workspace& w, const float* y, int8_t* labels) const;
 
-    /// With the coded bits and the windows in place, decide the bits that are not coded.
-    void slice(uint8_t* labels) const;
+    /// With the coded bits in place, decide those that are not coded.
+    void slice(uint8_t* labels, const uint8_t* windows) const;
 
 private:
     /// Ranks with the same constellation and priors.
@@ -49,6 +50,7 @@ private:
     table_demapper::correction correction_for(workspace& w) const;
 
     const frame_layout& d_layout;
+    std::vector<ask_slots> d_constellations;
     std::vector<group> d_groups;
     std::deque<table_demapper> d_tables;
     /// By rank, as sent and as received.

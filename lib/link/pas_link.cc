@@ -23,11 +23,31 @@ decoder_options in_one_thread(decoder_options options)
 /// The bits into the codewords of a frame.
 std::size_t coded_info(const link_spec& spec) { return spec.codewords * spec.code->k(); }
 
-void labels_to_info(const frame_layout& layout, const uint8_t* labels, uint8_t* info)
+/// The stages' bits are one to a byte, and this is where they are packed.
+uint8_t* stage_bits(pas_link::parts::workspace& w, std::size_t count)
 {
-    layout.info_to_label.b_to_a(labels, info);
-    layout.shortened_info.fill<uint8_t>(info, 0);
-    layout.uncoded_to_label.b_to_a(labels, info + coded_info(layout.spec));
+    return at_least(w.stage_bits, packed::size(count));
+}
+
+/// Take the bits that a map has in its a, to the labels.
+void to_labels(pas_link::parts::workspace& w, const index_map& map, const uint8_t* bits,
+               std::size_t count)
+{
+    pack_bits(bits, count, stage_bits(w, count));
+    map.bits_a_to_b(w.stage_bits.data(), w.labels.data());
+}
+
+void labels_to_info(pas_link::parts::workspace& w, const frame_layout& layout,
+                    const uint8_t* labels, uint8_t* info)
+{
+    const std::size_t coded = coded_info(layout.spec);
+    const std::size_t uncoded = layout.uncoded_to_label.size();
+    uint8_t* bits = stage_bits(w, std::max(coded, uncoded));
+    layout.info_to_label.bits_b_to_a(labels, bits);
+    layout.shortened_info.clear_bits(bits);
+    unpack_bits(bits, coded, info);
+    layout.uncoded_to_label.bits_b_to_a(labels, bits);
+    unpack_bits(bits, uncoded, info + coded);
 }
 
 } // namespace
@@ -67,7 +87,7 @@ void pas_link::shape(const uint8_t* data, uint8_t* info, std::size_t frames) con
         p.pdm.match(w->shaping, data + first * data_bits(), count);
         for (std::size_t f = 0; f < count; f++) {
             p.pdm.write_labels(w->shaping, f, w->labels.data());
-            labels_to_info(p.layout, w->labels.data(), info + (first + f) * info_bits());
+            labels_to_info(*w, p.layout, w->labels.data(), info + (first + f) * info_bits());
         }
     });
 }
@@ -80,10 +100,11 @@ void pas_link::unshape(const uint8_t* info, uint8_t* data, uint8_t* ok, std::siz
         p.pdm.begin_dematching(w->shaping, count);
         for (std::size_t f = 0; f < count; f++) {
             const uint8_t* own = info + (first + f) * info_bits();
-            p.layout.info_to_label.a_to_b(own, w->labels.data());
-            p.layout.uncoded_to_label.a_to_b(own + coded_info(spec()), w->labels.data());
-            const bool valid = p.pdm.read_labels(w->shaping, f, w->labels.data());
-            ok[first + f] &= valid && p.layout.shortened_info.all_zero(own);
+            to_labels(*w, p.layout.info_to_label, own, coded_info(spec()));
+            ok[first + f] &= p.layout.shortened_info.all_zero(w->stage_bits.data());
+            to_labels(*w, p.layout.uncoded_to_label, own + coded_info(spec()),
+                      p.layout.uncoded_to_label.size());
+            ok[first + f] &= p.pdm.read_labels(w->shaping, f, w->labels.data());
         }
         p.pdm.dematch(w->shaping, data + first * data_bits(), ok + first, count);
     });
@@ -111,7 +132,7 @@ void pas_link::decode(const float* llr, uint8_t* info, uint8_t* ok, int32_t* ite
                 const parts::verdict verdict = p.take_words(*w, f);
                 ok[first + f] = verdict.ok;
                 iterations[first + f] = verdict.iterations;
-                labels_to_info(p.layout, p.labels_of(*w, f), info + (first + f) * info_bits());
+                labels_to_info(*w, p.layout, p.labels_of(*w, f), info + (first + f) * info_bits());
             }
         });
 }
@@ -121,8 +142,9 @@ void pas_link::map(const uint8_t* words, float* x, std::size_t frames, float sca
     const parts& p = *d_parts;
     const auto w = p.borrow();
     for (std::size_t f = 0; f < frames; f++, words += code_bits()) {
-        p.layout.code_to_label.a_to_b(words, w->labels.data());
-        p.layout.uncoded_to_label.a_to_b(words + p.coded_bits, w->labels.data());
+        to_labels(*w, p.layout.code_to_label, words, p.coded_bits);
+        to_labels(*w, p.layout.uncoded_to_label, words + p.coded_bits,
+                  p.layout.uncoded_to_label.size());
         p.ask.map(w->mapping, w->labels.data(), x + f * slots(), scale);
     }
 }
@@ -143,12 +165,9 @@ void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames, float
 {
     const parts& p = *d_parts;
     const auto w = p.borrow();
-    // Stacking sliced bits too would cost more than the encoder saves.
-    const std::size_t at_once =
-        (p.layout.sliced_slots > 0 ? 1 : encoder::most_planes) * p.coded_at_once;
     for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
         p.pdm.match(w->shaping, data + first * data_bits(), count);
-        for_each_piece(count, at_once, 1, [&](std::size_t next, std::size_t few) {
+        for_each_piece(count, p.coded_at_once, 1, [&](std::size_t next, std::size_t few) {
             p.modulate(*w, next, few, x + (first + next) * slots(), scale);
         });
     });

@@ -14,11 +14,13 @@ namespace gr::pdm {
 shaper::shaper(const frame_layout& layout)
     : d_layout(layout), d_forest(plant()),
       d_stride(packed::size(layout.matcher_bits + layout.direct_bits)), d_scrambler(d_stride),
-      d_ones(layout.ranks_with[2], 1)
+      d_shaped(packed::size(layout.window_start))
 {
     keystream source(0);
     for (std::size_t i = 0; i < d_stride; i += 8)
         store_word(source.next(), &d_scrambler[i]);
+    for (std::size_t i = 0; i < layout.window_start; i++)
+        d_shaped[i / 8] |= unsigned(layout.shaped[i]) << i % 8;
 }
 
 forest shaper::plant()
@@ -42,19 +44,22 @@ std::size_t shaper::frames_at_once() const
                                    d_forest.frames_at_once());
 }
 
-uint8_t* shaper::plane(const stage& s, unsigned index, uint8_t* labels) const
+std::size_t shaper::plane(const stage& s, unsigned index) const
 {
-    return labels + d_layout.plane_start[s.shaping->level + index] + s.shaping->first_rank;
+    return d_layout.plane_start[s.shaping->level + index] + s.shaping->first_rank;
 }
 
 // A matcher's symbols count outwards, so their bits are the complement of the natural label.
 // Gray bit j is then bit j XOR bit j - 1, with ones above the top level.
-void shaper::toggle_gray(const stage& s, unsigned index, uint8_t* labels) const
+void shaper::toggle_gray(unsigned level, uint8_t* labels) const
 {
-    const unsigned level = s.shaping->level + index;
-    const uint8_t* above = labels + d_layout.plane_start[level - 1] + s.shaping->first_rank;
-    xor_bits(plane(s, index, labels), level == 2 ? d_ones.data() : above, plane(s, index, labels),
-             s.shaping->source->n());
+    const std::size_t count = d_layout.ranks_with[level];
+    uint8_t* __restrict own = labels + d_layout.plane_start[level] / 8;
+    const uint8_t* __restrict shaped = &d_shaped[d_layout.plane_start[level] / 8];
+    const uint8_t* __restrict above =
+        level == 2 ? shaped : labels + d_layout.plane_start[level - 1] / 8;
+    for (std::size_t i = 0; 8 * i < count; i += 8)
+        store_word(load_word(own + i) ^ (load_word(above + i) & load_word(shaped + i)), own + i);
 }
 
 /// Of packed data whose last byte is filled up with zeros.
@@ -83,37 +88,30 @@ void shaper::match(workspace& w, const uint8_t* data, std::size_t frames) const
 
 void shaper::write_labels(workspace& w, std::size_t frame, uint8_t* labels) const
 {
-    const auto unpack = [&](std::size_t first, std::size_t count, uint8_t* bits) {
-        packed::extract(&w.data[frame * d_stride], first, count, at_least(w.piece, d_stride));
-        unpack_bits(w.piece.data(), count, bits);
-    };
+    const uint8_t* data = &w.data[frame * d_stride];
     for (const stage& s : d_stages) {
         const matcher& source = *s.shaping->source;
         const std::size_t n = source.n();
         if (s.tree) {
             d_forest.join(w.trees, frame, *s.tree);
             for (unsigned i = 0; i < s.levels; i++)
-                unpack_bits(d_forest.plane(w.trees, frame, *s.tree, i), n, plane(s, i, labels));
+                packed::copy(d_forest.plane(w.trees, frame, *s.tree, i), 0, n, labels, plane(s, i));
             continue;
         }
-        // The whole symbols go to the top plane, which then hands their low bits down.
-        uint8_t* __restrict symbols = plane(s, 0, labels);
-        unpack(s.first_bit, source.k(), at_least(w.piece_bits, source.k() + 1));
-        source.match(w.piece_bits.data(), symbols, 1);
-        for (unsigned index = s.levels - 1; index > 0; index--) {
-            uint8_t* __restrict lower = plane(s, index, labels);
-            for (std::size_t i = 0; i < n; i++) {
-                lower[i] = symbols[i] & 1;
-                symbols[i] >>= 1;
-            }
+        uint8_t* piece = at_least(w.piece, packed::size(std::max(n, source.k())));
+        packed::extract(data, s.first_bit, source.k(), piece);
+        unpack_bits(piece, source.k(), at_least(w.piece_bits, source.k() + 1));
+        source.match(w.piece_bits.data(), at_least(w.symbols, n), 1);
+        for (unsigned i = 0; i < s.levels; i++) {
+            pack_plane(w.symbols.data(), n, s.levels - 1 - i, piece);
+            packed::copy(piece, 0, n, labels, plane(s, i));
         }
     }
-    for (auto s = d_stages.rbegin(); s != d_stages.rend(); ++s) {
-        for (unsigned index = s->levels; index-- > 0;)
-            toggle_gray(*s, index, labels);
-    }
-    unpack(d_layout.matcher_bits, d_layout.direct_bits, labels + d_layout.direct_start);
-    d_layout.direct_to_label.a_to_b(labels, labels);
+    for (unsigned level = limits::ask_bits; level >= 2; level--)
+        toggle_gray(level, labels);
+    packed::extract(data, d_layout.matcher_bits, d_layout.direct_bits,
+                    labels + d_layout.direct_start / 8);
+    d_layout.direct_to_label.bits_a_to_b(labels, labels);
 }
 
 void shaper::begin_dematching(workspace& w, std::size_t frames) const
@@ -127,35 +125,32 @@ void shaper::begin_dematching(workspace& w, std::size_t frames) const
 
 bool shaper::read_labels(workspace& w, std::size_t frame, uint8_t* labels) const
 {
-    const auto pack = [&](const uint8_t* bits, std::size_t count, std::size_t first) {
-        pack_bits(bits, count, at_least(w.piece, d_stride));
-        packed::insert(w.piece.data(), count, &w.data[frame * d_stride], first);
-    };
-    d_layout.direct_to_label.b_to_a(labels, labels);
-    pack(labels + d_layout.direct_start, d_layout.direct_bits, d_layout.matcher_bits);
-    for (const stage& s : d_stages) {
-        for (unsigned index = 0; index < s.levels; index++)
-            toggle_gray(s, index, labels);
-    }
+    uint8_t* data = &w.data[frame * d_stride];
+    d_layout.direct_to_label.bits_b_to_a(labels, labels);
+    packed::insert(labels + d_layout.direct_start / 8, d_layout.direct_bits, data,
+                   d_layout.matcher_bits);
+    for (unsigned level = 2; level <= limits::ask_bits; level++)
+        toggle_gray(level, labels);
     bool all_valid = true;
     for (const stage& s : d_stages) {
         const matcher& source = *s.shaping->source;
         const std::size_t n = source.n();
         if (s.tree) {
             for (unsigned i = 0; i < s.levels; i++)
-                pack_bits(plane(s, i, labels), n, d_forest.plane(w.trees, frame, *s.tree, i));
+                packed::copy(labels, plane(s, i), n, d_forest.plane(w.trees, frame, *s.tree, i), 0);
             d_forest.divide(w.trees, frame, *s.tree);
             continue;
         }
-        uint8_t* __restrict symbols = plane(s, 0, labels);
-        for (unsigned index = 1; index < s.levels; index++) {
-            const uint8_t* __restrict lower = plane(s, index, labels);
-            for (std::size_t i = 0; i < n; i++)
-                symbols[i] = uint8_t(2 * symbols[i] + lower[i]);
+        uint8_t* piece = at_least(w.piece, packed::size(std::max(n, source.k())));
+        std::fill_n(at_least(w.symbols, n), n, 0);
+        for (unsigned i = 0; i < s.levels; i++) {
+            packed::extract(labels, plane(s, i), n, piece);
+            append_bits(piece, n, w.symbols.data());
         }
         uint8_t valid = 1;
-        source.dematch(symbols, at_least(w.piece_bits, source.k() + 1), &valid, 1);
-        pack(w.piece_bits.data(), source.k(), s.first_bit);
+        source.dematch(w.symbols.data(), at_least(w.piece_bits, source.k() + 1), &valid, 1);
+        pack_bits(w.piece_bits.data(), source.k(), piece);
+        packed::insert(piece, source.k(), data, s.first_bit);
         all_valid &= valid != 0;
     }
     return all_valid;

@@ -10,14 +10,14 @@ namespace gr::pdm {
 
 /// The PDM encoder and decoder: data bits to the labels of a frame, and back.
 ///
-/// The matchers want many frames at once, which wait here as packed bits. Labels are a byte a bit,
-/// and are made or taken one frame at a time, so that they stay in the cache.
+/// The matchers want many frames at once, which wait here. Labels are made or taken one frame at a
+/// time, so that they stay in the cache. Both are packed.
 class shaper
 {
 public:
     struct workspace {
         forest::workspace trees;
-        aligned_vector<uint8_t> data, piece, piece_bits;
+        aligned_vector<uint8_t> data, piece, piece_bits, symbols;
     };
 
     explicit shaper(const frame_layout& layout);
@@ -45,8 +45,9 @@ private:
     };
 
     forest plant();
-    uint8_t* plane(const stage& s, unsigned index, uint8_t* labels) const;
-    void toggle_gray(const stage& s, unsigned index, uint8_t* labels) const;
+    /// The first bit of a plane of a stage, among the labels.
+    std::size_t plane(const stage& s, unsigned index) const;
+    void toggle_gray(unsigned level, uint8_t* labels) const;
     uint32_t check_of(const uint8_t* data) const;
 
     const frame_layout& d_layout;
@@ -54,7 +55,7 @@ private:
     forest d_forest;
     /// The bytes of a frame's packed data.
     std::size_t d_stride;
-    std::vector<uint8_t> d_scrambler, d_ones;
+    std::vector<uint8_t> d_scrambler, d_shaped;
 };
 
 } // namespace gr::pdm

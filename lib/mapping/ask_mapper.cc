@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mapping/ask_mapper.h"
 
+#include "support/bit_runs.h"
+
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
@@ -8,70 +10,104 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "support/words-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::pdm::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
+using namespace packed::HWY_NAMESPACE;
 
-void labels_to_points(const uint8_t* const* planes, unsigned bits, unsigned coded,
-                      const float* spacing, float scale, size_t count, float* out)
+constexpr hn::ScalableTag<uint8_t> d8;
+constexpr size_t lanes = hn::MaxLanes(d8);
+using bytes = hn::Vec<decltype(d8)>;
+
+/// Numbers for 64 slots, built from their highest bit down.
+struct numbers {
+    HWY_INLINE numbers()
+    {
+        for (bytes& x : part)
+            x = hn::Zero(d8);
+    }
+
+    HWY_INLINE void append(uint64_t bits)
+    {
+        for (size_t v = 0; v < 64 / lanes; v++)
+            part[v] = part[v] + part[v] - hn::VecFromMask(d8, mask_of(d8, bits, v * lanes));
+    }
+
+    bytes part[64 / lanes];
+};
+
+void labels_to_points(const ask_slots& slots, const uint8_t* const* planes, const float* spacing,
+                      float scale, float* out)
 {
-    const hn::ScalableTag<uint8_t> d8;
     const hn::ScalableTag<float> df;
     const hn::RebindToSigned<decltype(df)> di;
     const hn::Rebind<uint8_t, decltype(df)> narrow;
+    constexpr size_t float_lanes = hn::MaxLanes(df);
+    constexpr size_t chunk = 512;
+    const size_t first = slots.first, end = slots.end;
+    const unsigned bits = slots.bits, coded = slots.coded;
     const auto last = hn::Set(di, (1 << bits) - 1);
-    for (size_t i = 0; i < count; i += hn::Lanes(d8)) {
-        // The running XOR of a Gray label is the index of its point, counted from the left.
-        auto natural = hn::Zero(d8);
-        auto index = hn::Zero(d8);
-        for (unsigned j = 1; j <= bits - coded; j++)
-            natural = hn::Xor(natural, hn::LoadU(d8, planes[j] + i));
-        for (unsigned j = 0; j < bits; j++) {
-            natural = hn::Xor(natural, hn::LoadU(d8, planes[j] + i));
-            index = index + index + hn::And(natural, hn::Set(d8, 1));
+    HWY_ALIGN uint8_t each[chunk + float_lanes] = {};
+    for (size_t base = first / 64 * 64; base < end; base += chunk) {
+        const size_t stop = std::min(end, base + chunk);
+        for (size_t i = base; i < stop; i += 64) {
+            // The running XOR of a Gray label is the index of its point, counted from the left.
+            uint64_t natural = 0;
+            for (unsigned j = 1; j <= bits - coded; j++)
+                natural ^= load_word(planes[j] + i / 8);
+            numbers index;
+            for (unsigned j = 0; j < bits; j++)
+                index.append(natural ^= load_word(planes[j] + i / 8));
+            for (size_t v = 0; v < 64 / lanes; v++)
+                hn::Store(index.part[v], d8, each + (i - base) + v * lanes);
         }
-        HWY_ALIGN uint8_t each[hn::MaxLanes(d8)];
-        hn::Store(index, d8, each);
-        for (size_t j = 0; j < hn::Lanes(d8) && i + j < count; j += hn::Lanes(df)) {
-            const auto wide = hn::PromoteTo(di, hn::LoadU(narrow, each + j));
+        const auto points = [&](size_t i) HWY_ATTR {
+            const auto wide = hn::PromoteTo(di, hn::LoadU(narrow, each + (i - base)));
             const auto point = hn::ConvertTo(df, wide + wide - last);
-            const auto value = point * (hn::LoadU(df, spacing + i + j) * hn::Set(df, scale));
-            if (i + j + hn::Lanes(df) <= count) {
-                hn::StoreU(value, df, out + i + j);
-            } else {
-                HWY_ALIGN float rest[hn::MaxLanes(df)];
-                hn::Store(value, df, rest);
-                std::copy_n(rest, count - i - j, out + i + j);
-            }
+            return point * (hn::LoadU(df, spacing + i) * hn::Set(df, scale));
+        };
+        size_t i = std::max(first, base);
+        for (; i + float_lanes <= stop; i += float_lanes)
+            hn::StoreU(points(i), df, out + i);
+        if (i < stop) {
+            HWY_ALIGN float rest[float_lanes];
+            hn::Store(points(i), df, rest);
+            std::copy_n(rest, stop - i, out + i);
         }
     }
 }
 
-void uncoded_planes(uint8_t* const* planes, unsigned bits, unsigned coded, const uint8_t* window,
-                    size_t count)
+void uncoded_planes(const ask_slots& slots, uint8_t* const* planes, const uint8_t* window)
 {
-    const hn::ScalableTag<uint8_t> d8;
-    const auto one = hn::Set(d8, 1);
+    const size_t first = slots.first, end = slots.end;
+    const unsigned bits = slots.bits, coded = slots.coded;
     const unsigned sliced = bits - coded;
     uint8_t* plane[8];
     std::copy_n(planes, bits, plane);
-    for (size_t i = 0; i < count; i += hn::Lanes(d8)) {
-        auto natural = hn::LoadU(d8, plane[0] + i);
-        auto residue = natural;
-        for (unsigned j = sliced + 1; j < bits; j++) {
-            natural = hn::Xor(natural, hn::LoadU(d8, plane[j] + i));
-            residue = residue + residue + natural;
+    uint64_t own = ~uint64_t{0} << first % 64;
+    for (size_t i = first / 64 * 64; i < end; i += 64, own = ~uint64_t{0}) {
+        uint64_t natural = load_word(plane[0] + i / 8);
+        numbers x;
+        x.append(natural);
+        for (unsigned j = sliced + 1; j < bits; j++)
+            x.append(natural ^= load_word(plane[j] + i / 8));
+        for (size_t v = 0; v < 64 / lanes; v++) {
+            const bytes lowest = hn::LoadU(d8, window + i + v * lanes);
+            const bytes index = lowest + hn::And(x.part[v] - lowest, hn::Set(d8, (1 << coded) - 1));
+            // The Gray label, with its first sliced bit at the top.
+            x.part[v] = hn::ShiftLeftSame(hn::Xor(index, index + index), int(8 - bits));
         }
-        const auto first = hn::LoadU(d8, window + i);
-        const auto index = first + hn::And(residue - first, hn::Set(d8, (1 << coded) - 1));
-        const auto gray = hn::Xor(index, hn::ShiftRight<1>(index));
+        // Elsewhere the planes belong to other constellations, whose code may protect them.
+        own &= packed::low_bits(end - i);
         for (unsigned j = 1; j <= sliced; j++) {
-            const auto bit = hn::And(hn::ShiftRightSame(gray, int(bits - 1 - j)), one);
-            // Past the end, the plane belongs to smaller constellations, whose code protects it.
-            hn::StoreU(i + hn::Lanes(d8) <= count ? bit
-                                                  : hn::IfThenElse(hn::FirstN(d8, count - i), bit,
-                                                                   hn::LoadU(d8, plane[j] + i)),
-                       d8, plane[j] + i);
+            const hn::RebindToSigned<decltype(d8)> di;
+            uint64_t word = 0;
+            for (size_t v = 0; v < 64 / lanes; v++) {
+                word |= bits_of(di, hn::BitCast(di, x.part[v]) < hn::Zero(di), v * lanes);
+                x.part[v] = x.part[v] + x.part[v];
+            }
+            packed::store_under(own, word, plane[j] + i / 8);
         }
     }
 }
@@ -85,16 +121,15 @@ namespace gr::pdm {
 HWY_EXPORT(labels_to_points);
 HWY_EXPORT(uncoded_planes);
 
-void map_ask(const uint8_t* const* planes, unsigned bits, unsigned coded, const float* spacing,
-             float scale, size_t count, float* out)
+void map_ask(const ask_slots& slots, const uint8_t* const* planes, const float* spacing,
+             float scale, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(labels_to_points)(planes, bits, coded, spacing, scale, count, out);
+    HWY_DYNAMIC_DISPATCH(labels_to_points)(slots, planes, spacing, scale, out);
 }
 
-void slice_ask(uint8_t* const* planes, unsigned bits, unsigned coded, const uint8_t* window,
-               size_t count)
+void slice_ask(const ask_slots& slots, uint8_t* const* planes, const uint8_t* window)
 {
-    HWY_DYNAMIC_DISPATCH(uncoded_planes)(planes, bits, coded, window, count);
+    HWY_DYNAMIC_DISPATCH(uncoded_planes)(slots, planes, window);
 }
 
 } // namespace gr::pdm

@@ -66,17 +66,6 @@ void append(const uint8_t* packed, size_t count, uint8_t* bytes)
         bytes[i] = uint8_t(2 * bytes[i] + (packed[i / 8] >> i % 8 & 1));
 }
 
-void exclusive_or(const uint8_t* a, const uint8_t* b, uint8_t* out, size_t count)
-{
-    size_t i = 0;
-    for (; i + lanes <= count; i += lanes) {
-        const auto sum = hn::Xor(hn::LoadU(d8, a + i), hn::LoadU(d8, b + i));
-        hn::StoreU(hn::And(sum, hn::Set(d8, 1)), d8, out + i);
-    }
-    for (; i < count; i++)
-        out[i] = (a[i] ^ b[i]) & 1;
-}
-
 void lowest(const uint8_t* bits, uint8_t* out, size_t count)
 {
     size_t i = 0;
@@ -84,30 +73,6 @@ void lowest(const uint8_t* bits, uint8_t* out, size_t count)
         hn::StoreU(hn::And(hn::LoadU(d8, bits + i), hn::Set(d8, 1)), d8, out + i);
     for (; i < count; i++)
         out[i] = bits[i] & 1;
-}
-
-void stack(const uint8_t* bits, size_t count, unsigned plane, uint8_t* bytes)
-{
-    const auto own = uint8_t(1U << plane);
-    const auto below = uint8_t(own - 1);
-    size_t i = 0;
-    for (; i + lanes <= count; i += lanes) {
-        const auto set = hn::TestBit(hn::LoadU(d8, bits + i), hn::Set(d8, 1));
-        const auto kept = hn::And(hn::LoadU(d8, bytes + i), hn::Set(d8, below));
-        hn::StoreU(hn::Or(kept, hn::IfThenElseZero(set, hn::Set(d8, own))), d8, bytes + i);
-    }
-    for (; i < count; i++)
-        bytes[i] = uint8_t((bytes[i] & below) | (bits[i] & 1) << plane);
-}
-
-void take(const uint8_t* bytes, size_t count, unsigned plane, uint8_t* bits)
-{
-    const auto own = hn::Set(d8, uint8_t(1U << plane));
-    size_t i = 0;
-    for (; i + lanes <= count; i += lanes)
-        hn::StoreU(hn::Min(hn::And(hn::LoadU(d8, bytes + i), own), hn::Set(d8, 1)), d8, bits + i);
-    for (; i < count; i++)
-        bits[i] = bytes[i] >> plane & 1;
 }
 
 uint8_t inclusive_or(const uint8_t* bytes, size_t count)
@@ -135,10 +100,7 @@ namespace gr::pdm {
 HWY_EXPORT(pack);
 HWY_EXPORT(unpack);
 HWY_EXPORT(append);
-HWY_EXPORT(exclusive_or);
 HWY_EXPORT(lowest);
-HWY_EXPORT(stack);
-HWY_EXPORT(take);
 HWY_EXPORT(inclusive_or);
 
 void pack_plane(const uint8_t* bytes, size_t count, unsigned plane, uint8_t* packed)
@@ -156,24 +118,9 @@ void append_bits(const uint8_t* packed, size_t count, uint8_t* bytes)
     HWY_DYNAMIC_DISPATCH(append)(packed, count, bytes);
 }
 
-void xor_bits(const uint8_t* a, const uint8_t* b, uint8_t* out, size_t count)
-{
-    HWY_DYNAMIC_DISPATCH(exclusive_or)(a, b, out, count);
-}
-
 void lowest_bits(const uint8_t* bits, uint8_t* out, size_t count)
 {
     HWY_DYNAMIC_DISPATCH(lowest)(bits, out, count);
-}
-
-void stack_plane(const uint8_t* bits, size_t count, unsigned plane, uint8_t* bytes)
-{
-    HWY_DYNAMIC_DISPATCH(stack)(bits, count, plane, bytes);
-}
-
-void take_plane(const uint8_t* bytes, size_t count, unsigned plane, uint8_t* bits)
-{
-    HWY_DYNAMIC_DISPATCH(take)(bytes, count, plane, bits);
 }
 
 uint8_t or_of_bytes(const uint8_t* bytes, size_t count)

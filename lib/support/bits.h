@@ -24,17 +24,8 @@ void unpack_bits(const uint8_t* packed, std::size_t count, uint8_t* bits);
 /// bytes[i] = 2 bytes[i] + bit i of `packed`.
 void append_bits(const uint8_t* packed, std::size_t count, uint8_t* bytes);
 
-/// out = (a XOR b) AND 1. `out` may be `a`.
-void xor_bits(const uint8_t* a, const uint8_t* b, uint8_t* out, std::size_t count);
-
 /// out = bits AND 1.
 void lowest_bits(const uint8_t* bits, uint8_t* out, std::size_t count);
-
-/// Put the lowest bit of each of `bits` into bit `plane` of `bytes`, and clear the planes above it.
-void stack_plane(const uint8_t* bits, std::size_t count, unsigned plane, uint8_t* bytes);
-
-/// bits = bit `plane` of each byte.
-void take_plane(const uint8_t* bytes, std::size_t count, unsigned plane, uint8_t* bits);
 
 /// The OR of all bytes.
 uint8_t or_of_bytes(const uint8_t* bytes, std::size_t count);

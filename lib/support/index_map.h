@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "support/bits.h"
+#include "support/bit_runs.h"
 
 #include <algorithm>
 #include <cstddef>
@@ -56,11 +56,23 @@ public:
             std::fill_n(array + first, count, value);
     }
 
+    /// These two are for packed bits.
+    void clear_bits(uint8_t* bits) const
+    {
+        for (const auto& [first, count] : d_runs)
+            packed::for_each_word(first, count, [bits](std::size_t byte, uint64_t mask) {
+                packed::store_under(mask, 0, bits + byte);
+            });
+    }
+
     bool all_zero(const uint8_t* bits) const
     {
-        return std::none_of(d_runs.begin(), d_runs.end(), [bits](const auto& run) {
-            return (or_of_bytes(bits + run.first, run.second) & 1) != 0;
-        });
+        uint64_t ones = 0;
+        for (const auto& [first, count] : d_runs)
+            packed::for_each_word(first, count, [&](std::size_t byte, uint64_t mask) {
+                ones |= load_word(bits + byte) & mask;
+            });
+        return ones == 0;
     }
 
 private:
@@ -76,7 +88,7 @@ public:
     {
         d_size++;
         if (!d_runs.empty()) {
-            run& last = d_runs.back();
+            auto& last = d_runs.back();
             if (a == last.a + last.count) {
                 if (last.count == 1 && b > last.b)
                     last.b_step = b - last.b;
@@ -98,19 +110,6 @@ public:
             copy_strided(a + r.a, 1, b + r.b, r.b_step, r.count);
     }
 
-    /// The same for bits, of which only the lowest of each byte counts.
-    void copy_bits_a_to_b(const uint8_t* a, uint8_t* b) const
-    {
-        for (const run& r : d_runs) {
-            if (r.b_step == 1) {
-                lowest_bits(a + r.a, b + r.b, r.count);
-                continue;
-            }
-            for (std::size_t i = 0; i < r.count; i++)
-                b[r.b + i * r.b_step] = a[r.a + i] & 1;
-        }
-    }
-
     template <class T>
     void b_to_a(const T* b, T* a) const
     {
@@ -118,10 +117,18 @@ public:
             copy_strided(b + r.b, r.b_step, a + r.a, 1, r.count);
     }
 
+    /// The same two for packed bits.
+    void bits_a_to_b(const uint8_t* a, uint8_t* b) const
+    {
+        packed::scatter(d_runs.data(), d_runs.size(), a, b);
+    }
+    void bits_b_to_a(const uint8_t* b, uint8_t* a) const
+    {
+        packed::gather(d_runs.data(), d_runs.size(), b, a);
+    }
+
 private:
-    struct run {
-        std::size_t a, b, b_step, count;
-    };
+    using run = packed::run;
     std::vector<run> d_runs;
     std::size_t d_size = 0;
 };

@@ -25,15 +25,26 @@ inline uint64_t piece_at(const uint8_t* bits, std::size_t first)
     return load_word(bits + first / 8) >> first % 8;
 }
 
+/// The 64 bits from bit `first` up. The two words overlap in equal bits, so no shift is by 64.
+inline uint64_t word_at(const uint8_t* bits, std::size_t first)
+{
+    const uint8_t* at = bits + first / 8;
+    return load_word(at) >> first % 8 | load_word(at + 1) << (8 - first % 8);
+}
+
+/// Replace the bits of a word in memory that are under a mask.
+inline void store_under(uint64_t mask, uint64_t word, uint8_t* to)
+{
+    store_word((load_word(to) & ~mask) | (word & mask), to);
+}
+
 /// Copy `count` bits from bit `first` of `from` to the start of `to`.
 inline void extract(const uint8_t* __restrict from, std::size_t first, std::size_t count,
                     uint8_t* __restrict to)
 {
     from += first / 8;
-    const unsigned shift = first % 8;
-    // The two words overlap in equal bits, so no shift is by 64.
     for (std::size_t i = 0; 8 * i < count; i += 8)
-        store_word(load_word(from + i) >> shift | load_word(from + i + 1) << (8 - shift), to + i);
+        store_word(word_at(from + i, first % 8), to + i);
 }
 
 /// XOR the first `count` bits of `from` into `to`, from its bit `first` on.

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "support/bit_runs.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "support/bit_runs.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "support/movers-inl.h"
+#include "support/words-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::pdm::packed::HWY_NAMESPACE {
+
+/// Ones at the multiples of `step`.
+HWY_INLINE uint64_t comb(size_t step)
+{
+    uint64_t teeth = 1;
+    for (; step < 64; step *= 2)
+        teeth |= teeth << step;
+    return teeth;
+}
+
+/// Write `count` bits from bit `first` on, a word at a time. source(i, length) gives `length` of
+/// them from the i-th on, under any others.
+template <class Source>
+HWY_INLINE void write_words(uint8_t* to, size_t first, size_t count, const Source& source)
+{
+    to += first / 64 * 8;
+    const size_t head = HWY_MIN(count, 64 - first % 64);
+    store_under(low_bits(head) << first % 64, source(0, head) << first % 64, to);
+    size_t i = head;
+    for (to += 8; i + 64 <= count; i += 64, to += 8)
+        store_word(source(i, 64), to);
+    if (i < count)
+        store_under(low_bits(count - i), source(i, count - i), to);
+}
+
+/// A step of the movers is worth it if it moves more bits than this.
+template <class Mover>
+constexpr size_t few_bits = sizeof(Mover) > sizeof(uint64_t) ? 8 : 1;
+
+template <class Mover>
+void scatter_apart(const run& r, const uint8_t* a, uint8_t* b)
+{
+    const size_t step = r.b_step;
+    if (step * few_bits<Mover> >= 64) {
+        for (size_t i = 0, at = r.b; i < r.count;) {
+            uint64_t bits = word_at(a, r.a + i);
+            for (const size_t end = HWY_MIN(r.count, i + 64); i < end; i++, at += step, bits >>= 1)
+                b[at / 8] = uint8_t((b[at / 8] & ~(1U << at % 8)) | (bits & 1) << at % 8);
+        }
+        return;
+    }
+    const uint64_t teeth = comb(step);
+    const Mover mover(teeth);
+    const size_t last = r.b + (r.count - 1) * step;
+    uint8_t* to = b + r.b / 64 * 8;
+    size_t next = r.a;
+    size_t offset = r.b % 64;
+    for (const uint8_t* end = b + last / 64 * 8; to < end; to += 8) {
+        store_under(teeth << offset, mover.scatter(piece_at(a, next)) << offset, to);
+        const size_t taken = hwy::PopCount(teeth << offset);
+        next += taken;
+        offset += taken * step - 64;
+    }
+    store_under(teeth << offset & low_bits(last % 64 + 1),
+                mover.scatter(piece_at(a, next)) << offset, to);
+}
+
+template <class Mover>
+void gather_apart(const run& r, const uint8_t* b, uint8_t* a)
+{
+    const size_t first = r.b;
+    const size_t step = r.b_step;
+    if (step * few_bits<Mover> >= piece_bits) {
+        write_words(a, r.a, r.count, [&](size_t from, size_t length) HWY_ATTR {
+            uint64_t word = 0;
+            for (size_t at = first + (from + length) * step; length > 0; length--) {
+                at -= step;
+                word = 2 * word + (b[at / 8] >> at % 8 & 1);
+            }
+            return word;
+        });
+        return;
+    }
+    const uint64_t teeth = comb(step) & low_bits(piece_bits);
+    const Mover mover(teeth);
+    const size_t each = hwy::PopCount(teeth);
+    write_words(a, r.a, r.count, [&](size_t from, size_t length) HWY_ATTR {
+        uint64_t word = 0;
+        for (size_t i = 0; i < length; i += each)
+            word |= mover.gather(piece_at(b, first + (from + i) * step)) << i;
+        return word;
+    });
+}
+
+void scatter_runs(const run* runs, size_t count, const uint8_t* a, uint8_t* b)
+{
+    for (const run* r = runs; r != runs + count; r++) {
+        if (r->b_step == 1)
+            copy_bits(a, r->a, r->count, b, r->b);
+        else if (is_quick())
+            scatter_apart<quick_mover>(*r, a, b);
+        else
+            scatter_apart<plain_mover>(*r, a, b);
+    }
+}
+
+void gather_runs(const run* runs, size_t count, const uint8_t* b, uint8_t* a)
+{
+    for (const run* r = runs; r != runs + count; r++) {
+        if (r->b_step == 1)
+            copy_bits(b, r->b, r->count, a, r->a);
+        else if (is_quick())
+            gather_apart<quick_mover>(*r, b, a);
+        else
+            gather_apart<plain_mover>(*r, b, a);
+    }
+}
+
+} // namespace gr::pdm::packed::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::pdm::packed {
+
+HWY_EXPORT(scatter_runs);
+HWY_EXPORT(gather_runs);
+
+void scatter(const run* runs, size_t count, const uint8_t* a, uint8_t* b)
+{
+    HWY_DYNAMIC_DISPATCH(scatter_runs)(runs, count, a, b);
+}
+
+void gather(const run* runs, size_t count, const uint8_t* b, uint8_t* a)
+{
+    HWY_DYNAMIC_DISPATCH(gather_runs)(runs, count, b, a);
+}
+
+} // namespace gr::pdm::packed
+#endif
