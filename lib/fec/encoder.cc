@@ -14,10 +14,24 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::pdm::HWY_NAMESPACE {
 using namespace packed::HWY_NAMESPACE;
 
-/// Store a column a second time, after its end.
-HWY_INLINE void repeat(uint8_t* column, size_t width)
+/// Like packed::extract, but it runs on to the end of a vector.
+HWY_INLINE void extract(const uint8_t* from, size_t first, size_t count, uint8_t* to)
 {
-    copy_bits(column, 0, width, column, width);
+    if (count <= 64)
+        return store_word(packed::word_at(from, first), to);
+    for (size_t i = 0; i < count; i += vector_bits)
+        store_words(words_at(from + i / 8, first), to + i / 8);
+}
+
+/// Store a column a second time, after its end. Its bits are also in `from`, from `first` on.
+HWY_INLINE void repeat(const uint8_t* from, size_t first, uint8_t* column, size_t width)
+{
+    const size_t used = width % 8;
+    if (used == 0)
+        return extract(from, first, width, column + width / 8);
+    uint8_t& shared = column[width / 8];
+    shared = uint8_t((shared & packed::low_bits(used)) | packed::piece_at(from, first) << used);
+    extract(from, first + 8 - used, width, column + width / 8 + 1);
 }
 
 void load_columns(const std::vector<uint32_t>& which, const uint8_t* word, size_t z, size_t stride,
@@ -25,8 +39,8 @@ void load_columns(const std::vector<uint32_t>& which, const uint8_t* word, size_
 {
     for (const uint32_t c : which) {
         uint8_t* column = columns + c * stride / 8;
-        copy_bits(word, c * z, z, column, 0);
-        copy_bits(word, c * z, z, column, z);
+        extract(word, c * z, z, column);
+        repeat(word, c * z, column, z);
     }
 }
 
@@ -34,7 +48,7 @@ void repeat_columns(const std::vector<uint32_t>& which, size_t width, size_t str
                     uint8_t* columns)
 {
     for (const uint32_t c : which)
-        repeat(columns + c * stride / 8, width);
+        repeat(columns, c * stride, columns + c * stride / 8, width);
 }
 
 void sum_rows(const std::vector<encoder::row_sum>& rows, size_t width, uint8_t* columns)
@@ -55,7 +69,7 @@ void sum_rows(const std::vector<encoder::row_sum>& rows, size_t width, uint8_t* 
         }
         for (const auto& [lane, term] : row.holes)
             out[lane / 8] ^= (packed::piece_at(columns, term + lane) & 1) << lane % 8;
-        repeat(out, width);
+        repeat(out, 0, out, width);
     }
 }
 
@@ -94,8 +108,8 @@ HWY_EXPORT(sum_chosen);
 
 encoder::encoder(const tanner_graph& graph, const elimination& plan)
     : d_graph(graph),
-      // A sum is stored in whole vectors.
-      d_stride(graph.width <= 64 ? 128 : round_up(2 * graph.width, 8 * vector_bytes)),
+      d_stride(graph.width <= 64 ? 128
+                                 : round_up(2 * graph.width + 8 * vector_bytes, 8 * vector_bytes)),
       d_is_pivot(graph.matrix.columns), d_has_gap(graph.matrix.columns),
       d_column_count(graph.matrix.columns + plan.leftover_rows.size()),
       d_gap_bytes(round_up(plan.gap.size(), 8 * vector_bytes) / 8)

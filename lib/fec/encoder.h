@@ -12,7 +12,7 @@ class encoder
 public:
     encoder(const tanner_graph& graph, const elimination& plan);
 
-    /// Fill in the parity of up to graph.frames packed words.
+    /// Fill in the parity of up to graph.frames packed words. A vector of padding follows the last.
     void complete(uint8_t* words, std::size_t frames) const;
 
     /// A block row as bit offsets into the columns, turned so that its pivot has shift 0.
@@ -31,7 +31,8 @@ private:
     void solve_gap(const uint8_t* columns, std::size_t frame, uint8_t* word) const;
 
     const tanner_graph& d_graph;
-    /// In bits. A column is stored twice in a row, so that any rotation of it is contiguous.
+    /// In bits. A column is stored twice in a row, so that any rotation of it is contiguous, and
+    /// then padded.
     std::size_t d_stride;
     std::vector<bool> d_is_pivot, d_has_gap;
     std::vector<uint32_t> d_given_columns, d_gap_columns, d_pivot_columns;

@@ -48,7 +48,7 @@ void ldpc_code::parts::encode(const uint8_t* bits, uint8_t* words, std::size_t f
     const std::size_t k = info_to_columns.size();
     const std::size_t size = graph.word_bytes();
     const std::size_t plain = std::size_t{h.columns - h.interleaved} * h.z;
-    const auto memory = d_encoding.borrow((graph.frames + 1) * size + h.z);
+    const auto memory = d_encoding.borrow((graph.frames + 1) * size + h.z + vector_bytes);
     uint8_t* packed_words = memory->data();
     uint8_t* piece = packed_words + graph.frames * size;
     uint8_t* column = piece + size;

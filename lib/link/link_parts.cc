@@ -21,7 +21,7 @@ workspace_pool<pas_link::parts::workspace>::lease pas_link::parts::borrow() cons
 {
     auto w = d_workspaces.borrow();
     at_least(w->labels, coded_at_once * packed::size(layout.label_size));
-    at_least(w->words, coded_at_once * word_bits / 8);
+    at_least(w->words, coded_at_once * word_bits / 8 + vector_bytes);
     at_least(w->word_ok, coded_at_once * layout.spec.codewords);
     at_least(w->word_iterations, coded_at_once * layout.spec.codewords);
     return w;

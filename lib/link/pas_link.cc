@@ -142,9 +142,11 @@ void pas_link::map(const uint8_t* words, float* x, std::size_t frames, float sca
     const parts& p = *d_parts;
     const auto w = p.borrow();
     for (std::size_t f = 0; f < frames; f++, words += code_bits()) {
-        to_labels(*w, p.layout.code_to_label, words, p.coded_bits);
-        to_labels(*w, p.layout.uncoded_to_label, words + p.coded_bits,
-                  p.layout.uncoded_to_label.size());
+        // In the order of a codeword, the runs can be too short to move as packed bits.
+        uint8_t* labels = at_least(w->stage_bits, p.layout.label_size);
+        p.layout.code_to_label.a_to_b(words, labels);
+        p.layout.uncoded_to_label.a_to_b(words + p.coded_bits, labels);
+        pack_bits(labels, p.layout.window_start, w->labels.data());
         p.ask.map(w->mapping, w->labels.data(), x + f * slots(), scale);
     }
 }

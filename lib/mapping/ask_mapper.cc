@@ -18,24 +18,6 @@ using namespace packed::HWY_NAMESPACE;
 
 constexpr hn::ScalableTag<uint8_t> d8;
 constexpr size_t lanes = hn::MaxLanes(d8);
-using bytes = hn::Vec<decltype(d8)>;
-
-/// Numbers for 64 slots, built from their highest bit down.
-struct numbers {
-    HWY_INLINE numbers()
-    {
-        for (bytes& x : part)
-            x = hn::Zero(d8);
-    }
-
-    HWY_INLINE void append(uint64_t bits)
-    {
-        for (size_t v = 0; v < 64 / lanes; v++)
-            part[v] = part[v] + part[v] - hn::VecFromMask(d8, mask_of(d8, bits, v * lanes));
-    }
-
-    bytes part[64 / lanes];
-};
 
 void labels_to_points(const ask_slots& slots, const uint8_t* const* planes, const float* spacing,
                       float scale, float* out)
@@ -93,8 +75,8 @@ void uncoded_planes(const ask_slots& slots, uint8_t* const* planes, const uint8_
         for (unsigned j = sliced + 1; j < bits; j++)
             x.append(natural ^= load_word(plane[j] + i / 8));
         for (size_t v = 0; v < 64 / lanes; v++) {
-            const bytes lowest = hn::LoadU(d8, window + i + v * lanes);
-            const bytes index = lowest + hn::And(x.part[v] - lowest, hn::Set(d8, (1 << coded) - 1));
+            const auto lowest = hn::LoadU(d8, window + i + v * lanes);
+            const auto index = lowest + hn::And(x.part[v] - lowest, hn::Set(d8, (1 << coded) - 1));
             // The Gray label, with its first sliced bit at the top.
             x.part[v] = hn::ShiftLeftSame(hn::Xor(index, index + index), int(8 - bits));
         }

@@ -10,309 +10,273 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "shaping/interval-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::pdm::binary_coder::HWY_NAMESPACE {
-namespace hn = hwy::HWY_NAMESPACE;
 
-// Doubles carry the integers: every one is under 2^50, so sums and differences are exact.
-constexpr hn::ScalableTag<double> dd;
-constexpr hn::RebindToUnsigned<decltype(dd)> du;
-constexpr size_t lanes = hn::MaxLanes(dd);
-using reals = hn::Vec<decltype(dd)>;
-using words = hn::Vec<decltype(du)>;
-
-constexpr double two_52 = 4503599627370496.0;
 constexpr double range_floor = uint64_t{1} << floor_bits;
-
-HWY_INLINE reals to_real(words x)
-{
-    return hn::Or(hn::BitCast(dd, x), hn::Set(dd, two_52)) - hn::Set(dd, two_52);
-}
-
-HWY_INLINE words to_integer(reals x)
-{
-    return hn::BitCast(du, hn::Xor(x + hn::Set(dd, two_52), hn::Set(dd, two_52)));
-}
 
 /// The doublings that bring the range into [2^49, 2^50).
 HWY_INLINE words shortfall(reals range)
 {
-    return hn::Set(du, 1023 + range_bits) - hn::ShiftRight<52>(hn::BitCast(du, range));
+    return hn::Set(d64, 1023 + range_bits) - hn::ShiftRight<52>(hn::BitCast(d64, range));
 }
 
-HWY_INLINE words shortfall_if_low(reals range)
-{
-    return hn::IfThenElseZero(hn::RebindMask(du, range < hn::Set(dd, range_floor)),
-                              shortfall(range));
-}
-
+/// For x > 0.
 HWY_INLINE reals doubled(reals x, words times)
 {
-    return x * hn::BitCast(dd, hn::ShiftLeft<52>(times + hn::Set(du, 1023)));
+    return hn::BitCast(dd, hn::BitCast(d64, x) + hn::ShiftLeft<52>(times));
 }
 
-/// The part of the range that goes to a one, before it is rounded down. As the range is under 2^50
-/// and the probability is under 1 + 2^-51, its floor never exceeds the range.
-HWY_INLINE reals share_of_one(reals range, reals ones_left, reals reciprocal)
-{
-    return range * (ones_left * reciprocal);
-}
-
-/// What every step changes. It is small, so that a group can be run again from a copy.
-struct interval {
-    reals range, ones_left;
-    /// Matcher: the number less the interval's lower end, plus 1; so it can be compared with a
-    /// share while that is still being rounded. Dematcher: the lower end since the last top-up.
-    reals offset;
-    words symbols;
-};
-
-/// Take the share if `one`, and else the rest of the range.
-HWY_INLINE void narrow(interval& x, hn::Mask<decltype(dd)> one, reals share)
-{
-#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
-    // Without mask registers, a blend costs up to three logical operations.
-    x.range = hn::Abs(hn::IfThenZeroElse(one, x.range) - share);
-    x.ones_left = x.ones_left - hn::IfThenElseZero(one, hn::Set(dd, 1.0));
-#else
-    x.range = hn::IfThenElse(one, share, x.range - share);
-    x.ones_left = hn::IfThenElse(one, x.ones_left - hn::Set(dd, 1.0), x.ones_left);
-#endif
-}
-
-/// Each lane reaches its number in memory by scalar code. So the bits of several top-ups wait in
-/// a register, this many at most, and are settled at fixed steps, or in the rare case of need.
+/// Each lane reaches its number in memory by scalar code. So the bits of several top-ups pass
+/// through a register, this many at most. They are settled after a fixed number of groups, which
+/// take about a bit a step, or sooner in the rare case of need.
 constexpr int64_t most_pending = 53;
-constexpr size_t settle_every = 4 * group;
+constexpr size_t settle_every = 6;
 
-HWY_INLINE bool too_many(words pending)
+HWY_INLINE bool any_negative(words x)
 {
-    const hn::RebindToSigned<decltype(du)> di;
-    return !hn::AllFalse(di, hn::BitCast(di, pending) > hn::Set(di, most_pending));
+    const hn::RebindToSigned<decltype(d64)> di;
+    return !hn::AllFalse(di, hn::BitCast(di, x) < hn::Zero(di));
 }
+
+/// Of the numbers in some lanes: the bit that is `room` places under the unit of the range.
+struct places {
+    uint64_t* lowest;
+    uint8_t* memory;
+    /// The lanes that hold blocks of their own.
+    size_t used;
+
+    /// Renew the room, and return the bit of the unit.
+    HWY_INLINE words move_down(words& room) const
+    {
+        const words position = hn::Load(d64, lowest) + room;
+        room = hn::Set(d64, most_pending);
+        hn::Store(position - room, d64, lowest);
+        return position;
+    }
+};
 
 struct matching {
     static constexpr bool reads_word = false;
-    words position, pending;
-    /// The bits of the number under `position`, from the top down.
+    interval x;
+    words room;
+    /// The complement of the number, from the lowest place up.
     words window;
 
-    HWY_INLINE void start(state& s, size_t lane, interval& x)
+    HWY_INLINE void start(const state& s, size_t lane)
     {
         x.offset = hn::Load(dd, s.value + lane) + hn::Set(dd, 1.0);
     }
 
-    HWY_INLINE void settle(state& s, size_t)
+    HWY_INLINE void settle(const places& at)
     {
-        position = position - pending;
-        pending = hn::Zero(du);
+        const words lowest = at.move_down(room) - hn::Set(d64, most_pending);
         HWY_ALIGN uint64_t each[lanes];
-        hn::Store(hn::ShiftRight<3>(position), du, each);
+        hn::Store(hn::ShiftRight<3>(lowest), d64, each);
         for (uint64_t& item : each)
-            item = load_word(s.memory + item - 7);
-        window = hn::Load(du, each) << (hn::Set(du, 8) - hn::And(position, hn::Set(du, 7)));
+            item = load_word(at.memory + item);
+        window = hn::Not(hn::Load(d64, each)) >> hn::And(lowest, hn::Set(d64, 7));
     }
 
-    HWY_INLINE void top_up(state& s, size_t used, interval& x, words shift)
+    /// Doubling the offset doubles its extra 1 too, which the complement takes out again.
+    HWY_INLINE void top_up(words shift)
     {
-        if (HWY_UNLIKELY(too_many(pending + shift)))
-            settle(s, used);
-        const words fresh = hn::ShiftRight<1>(window << pending) >> (hn::Set(du, 63) - shift);
+        room = room - shift;
+        const words fresh = hn::AndNot(hn::Set(d64, ~uint64_t{0}) << shift, window >> room);
+        const reals bias = hn::Set(dd, two_52);
         x.range = doubled(x.range, shift);
-        x.offset = doubled(x.offset - hn::Set(dd, 1.0), shift) + to_real(fresh + hn::Set(du, 1));
-        pending = pending + shift;
+        x.offset = (doubled(x.offset, shift) + bias) - hn::Or(hn::BitCast(dd, fresh), bias);
     }
 
-    static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
+    HWY_INLINE void step(reals reciprocal, uint8_t* symbols)
     {
-        const reals exact = share_of_one(x.range, x.ones_left, reciprocal);
-        const reals share = hn::Floor(exact);
-        const auto one = x.offset <= exact;
-#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
-        x.offset = x.offset - hn::IfThenZeroElse(one, share);
-        x.symbols = hn::Or(x.symbols, hn::IfThenElseZero(hn::RebindMask(du, one), bit));
-#else
-        x.offset = hn::IfThenElse(one, x.offset, x.offset - share);
-        x.symbols = hn::IfThenElse(hn::RebindMask(du, one), hn::Or(x.symbols, bit), x.symbols);
-#endif
-        narrow(x, one, share);
+        choose_symbols(x, reciprocal, symbols);
     }
 
-    HWY_INLINE void finish(state&, size_t, size_t, interval&) {}
+    HWY_INLINE void finish(state&, size_t, const places&) {}
 };
 
 struct dematching {
     static constexpr bool reads_word = true;
     static constexpr int low_bits = range_bits + 1;
-    words position, pending;
+    interval x;
+    words room;
     /// What is still to be added to the number: `low` in units of the range, and `high` above it.
     words low, high;
 
-    HWY_INLINE void start(state&, size_t, interval& x)
+    HWY_INLINE void start(const state&, size_t)
     {
         x.offset = hn::Zero(dd);
-        low = high = hn::Zero(du);
+        low = high = hn::Zero(d64);
     }
 
-    static HWY_INLINE void add(state& s, size_t used, words at, words value)
+    static HWY_INLINE void add(const places& at, words position, words value)
     {
         HWY_ALIGN uint64_t byte[lanes];
         HWY_ALIGN uint64_t addend[lanes];
-        hn::Store(hn::ShiftRight<3>(at), du, byte);
-        hn::Store(value << hn::And(at, hn::Set(du, 7)), du, addend);
-        uint8_t* const memory = s.memory;
-        for (size_t i = 0; i < used; i++)
+        hn::Store(hn::ShiftRight<3>(position), d64, byte);
+        hn::Store(value << hn::And(position, hn::Set(d64, 7)), d64, addend);
+        uint8_t* const memory = at.memory;
+        for (size_t i = 0, used = at.used; i < used; i++)
             number::add(memory + byte[i], addend[i]);
     }
 
-    HWY_INLINE void settle(state& s, size_t used)
+    HWY_INLINE void settle(const places& at)
     {
-        position = position - pending;
-        add(s, used, position + hn::Set(du, low_bits), high);
-        pending = high = hn::Zero(du);
+        add(at, at.move_down(room) + hn::Set(d64, low_bits), high);
+        high = hn::Zero(d64);
     }
 
-    HWY_INLINE void top_up(state& s, size_t used, interval& x, words shift)
+    HWY_INLINE void top_up(words shift)
     {
-        if (HWY_UNLIKELY(too_many(pending + shift)))
-            settle(s, used);
-        const words sum = low + to_integer(x.offset);
-        high = (high << shift) + (sum >> (hn::Set(du, low_bits) - shift));
-        low = hn::And(sum << shift, hn::Set(du, (uint64_t{1} << low_bits) - 1));
+        const reals bias = hn::Set(dd, two_52);
+        const words sum = low + hn::BitCast(d64, hn::Xor(x.offset + bias, bias));
+        high = (high << shift) + (sum >> (hn::Set(d64, low_bits) - shift));
+        low = hn::And(sum << shift, hn::Set(d64, (uint64_t{1} << low_bits) - 1));
         x.offset = hn::Zero(dd);
         x.range = doubled(x.range, shift);
-        pending = pending + shift;
+        room = room - shift;
     }
 
-    static HWY_INLINE void step(interval& x, reals reciprocal, words bit)
+    HWY_INLINE void step(reals reciprocal, uint8_t* symbols)
     {
-        const reals share = hn::Floor(share_of_one(x.range, x.ones_left, reciprocal));
-        const auto one = hn::RebindMask(dd, hn::TestBit(x.symbols, bit));
-#if HWY_ARCH_X86 && HWY_TARGET > HWY_AVX3
-        x.offset = x.offset + hn::IfThenZeroElse(one, share);
-#else
-        x.offset = hn::IfThenElse(one, x.offset, x.offset + share);
-#endif
-        narrow(x, one, share);
+        follow_symbols(x, reciprocal, symbols);
     }
 
-    HWY_INLINE void finish(state& s, size_t lane, size_t used, interval& x)
+    HWY_INLINE void finish(state& s, size_t lane, const places& at)
     {
-        top_up(s, used, x, hn::Zero(du));
-        settle(s, used);
-        add(s, used, position, low);
+        top_up(hn::Zero(d64));
+        settle(at);
+        const words position = hn::Load(d64, at.lowest) + room;
+        add(at, position, low);
         hn::Store(x.range, dd, s.range + lane);
-        hn::Store(position, du, s.position + lane);
+        hn::Store(position, d64, s.position + lane);
     }
 };
 
-/// `count` steps from bit `place` of the symbols, with the check that the format demands.
+/// `count` steps, with the check that the format demands.
 template <class Direction>
-HWY_NOINLINE void careful_steps(Direction& side, state& s, size_t used, interval& x,
-                                const double* reciprocal, size_t place, size_t count)
+HWY_NOINLINE void careful_steps(Direction& side, const places& at, const double* reciprocal,
+                                uint8_t* symbols, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        if (!hn::AllFalse(dd, x.range < hn::Set(dd, range_floor)))
-            side.top_up(s, used, x, shortfall_if_low(x.range));
-        Direction::step(x, hn::Set(dd, reciprocal[i]), hn::Set(du, uint64_t{1} << (place + i)));
+        const choices low = side.x.range < hn::Set(dd, range_floor);
+        if (!hn::AllFalse(dd, low)) {
+            side.settle(at);
+            side.top_up(hn::IfThenElseZero(hn::RebindMask(d64, low), shortfall(side.x.range)));
+        }
+        side.step(hn::Set(dd, reciprocal[i]), symbols + i);
     }
 }
 
-/// A whole group without checks. The range only shrinks, so if it ends above the floor, no check
-/// would have fired; otherwise, which is rare, this returns false and leaves `kept` as it was.
-template <class Direction, size_t Vectors>
-HWY_INLINE bool quick_steps(interval* kept, const double* reciprocal, size_t place)
+/// A loop over vectors. With constant indices, the vectors stay in registers.
+template <size_t Vectors, class Body>
+HWY_INLINE void each(const Body& body)
 {
-    interval x[Vectors];
-    for (size_t v = 0; v < Vectors; v++)
-        x[v] = kept[v];
-    words bit = hn::Set(du, uint64_t{1} << place);
-#pragma GCC unroll 8
-    for (size_t i = 0; i < group; i++) {
-        const reals r = hn::Set(dd, reciprocal[i]);
-#pragma GCC unroll 4
-        for (size_t v = 0; v < Vectors; v++)
-            Direction::step(x[v], r, bit);
-        bit = bit + bit;
+    if constexpr (Vectors > 0) {
+        each<Vectors - 1>(body);
+        body(std::integral_constant<size_t, Vectors - 1>());
     }
-    reals least = x[0].range;
-    for (size_t v = 1; v < Vectors; v++)
-        least = hn::Min(least, x[v].range);
-    if (HWY_UNLIKELY(!hn::AllFalse(dd, least < hn::Set(dd, range_floor))))
-        return false;
-    for (size_t v = 0; v < Vectors; v++)
-        kept[v] = x[v];
-    return true;
 }
 
 /// Blocks [base, end), as several vectors at once to hide the latency of a step.
 template <class Direction, size_t Vectors>
-void run_vectors(state& s, size_t base, size_t end, size_t n, const double* reciprocal)
+HWY_FLATTEN void run_vectors(state& s, size_t base, size_t end, size_t n, const double* reciprocal)
 {
     Direction side[Vectors];
-    interval x[Vectors];
-    size_t used[Vectors];
-    for (size_t v = 0; v < Vectors; v++) {
+    places at[Vectors];
+    each<Vectors>([&](auto v) HWY_ATTR {
         const size_t lane = base + v * lanes;
-        used[v] = std::min(lanes, end - std::min(end, lane));
-        x[v].range = hn::Load(dd, s.range + lane);
-        x[v].ones_left = hn::Zero(dd);
-        side[v].position = hn::Load(du, s.position + lane);
-        side[v].pending = hn::Zero(du);
-        side[v].start(s, lane, x[v]);
-        side[v].settle(s, used[v]);
-    }
+        at[v] = {s.position + lane, s.memory, std::min(lanes, end - std::min(end, lane))};
+        side[v].x.range = hn::Load(dd, s.range + lane);
+        side[v].x.ones_left = hn::BitCast(d64, hn::Set(dd, two_52));
+        side[v].room = hn::Zero(d64);
+        side[v].start(s, lane);
+    });
     // Until a block begins, its symbols are the zeros before its word.
-    const auto symbols_of = [&s](size_t b, size_t first) {
-        return s.memory + s.word[b] - 8 +
-               (std::max<size_t>(first + 64, s.start[b]) - s.start[b]) / 8;
+    uint8_t* const memory = s.memory;
+    int64_t origin[Vectors * lanes];
+    int64_t zeros[Vectors * lanes];
+    for (size_t b = 0; b < Vectors * lanes; b++) {
+        origin[b] = int64_t(s.word[base + b]) - int64_t(s.start[base + b] / 8);
+        zeros[b] = int64_t(s.word[base + b]) - 8;
+    }
+    const auto word_of = [&](size_t b, size_t first) {
+        return memory + std::max(origin[b] + int64_t(first / 8), zeros[b]);
     };
     size_t waiting = base;
-    HWY_ALIGN uint64_t symbols[Vectors * lanes] = {};
+    size_t groups_left = 0;
+    HWY_ALIGN uint8_t symbols[Vectors][64] = {};
     for (size_t first = s.start[base]; first < n; first += 64) {
-        if constexpr (Direction::reads_word) {
-            for (size_t i = 0; i < Vectors * lanes; i++)
-                symbols[i] = load_word(symbols_of(base + i, first));
-        }
-        for (size_t v = 0; v < Vectors; v++)
-            x[v].symbols = Direction::reads_word ? hn::Load(du, symbols + v * lanes) : hn::Zero(du);
+        for (size_t v = 0; Direction::reads_word && v < Vectors; v++)
+            symbols_of_steps(
+                [&](size_t lane) { return load_word(word_of(v * lanes + lane, first)); },
+                symbols[v]);
         for (size_t i = first; i < std::min(n, first + 64); i += group) {
             if (HWY_UNLIKELY(waiting < end && s.start[waiting] == i)) {
-                for (size_t v = 0; v < Vectors; v++) {
+                each<Vectors>([&](auto v) HWY_ATTR {
                     const size_t lane = base + v * lanes;
-                    const auto begins = hn::Load(du, s.start + lane) == hn::Set(du, i);
-                    x[v].ones_left =
-                        hn::IfThenElse(hn::RebindMask(dd, begins), hn::Load(dd, s.ones_left + lane),
-                                       x[v].ones_left);
-                }
+                    const auto begins = hn::Load(d64, s.start + lane) == hn::Set(d64, i);
+                    side[v].x.ones_left =
+                        side[v].x.ones_left +
+                        hn::IfThenElseZero(begins, hn::Load(d64, s.ones_left + lane));
+                });
                 while (waiting < end && s.start[waiting] == i)
                     waiting++;
             }
-#pragma GCC unroll 4
-            for (size_t v = 0; v < Vectors; v++)
-                side[v].top_up(s, used[v], x[v], shortfall(x[v].range));
-            const size_t place = i - first;
-            if (place % settle_every == 0) {
-#pragma GCC unroll 4
-                for (size_t v = 0; v < Vectors; v++)
-                    side[v].settle(s, used[v]);
+            words lacking = hn::Zero(d64);
+            each<Vectors>([&](auto v) HWY_ATTR {
+                lacking = hn::Or(lacking, side[v].room - shortfall(side[v].x.range));
+            });
+            if (HWY_UNLIKELY(any_negative(lacking)))
+                groups_left = 0;
+            if (groups_left-- == 0) {
+                each<Vectors>([&](auto v) HWY_ATTR { side[v].settle(at[v]); });
+                groups_left = settle_every - 1;
             }
-            if (HWY_LIKELY(
-                    (i + group <= n && quick_steps<Direction, Vectors>(x, reciprocal + i, place))))
-                continue;
-            for (size_t v = 0; v < Vectors; v++)
-                careful_steps(side[v], s, used[v], x[v], reciprocal + i, place,
+            each<Vectors>([&](auto v) HWY_ATTR { side[v].top_up(shortfall(side[v].x.range)); });
+
+            // A whole group without checks. The range only shrinks, so if it ends above the floor,
+            // no check would have fired. Otherwise, which is rare, the group runs again.
+            const size_t place = i - first;
+            interval kept[Vectors];
+            each<Vectors>([&](auto v) HWY_ATTR { kept[v] = side[v].x; });
+            asm("" : "+m"(kept));
+            if (HWY_LIKELY(i + group <= n)) {
+#pragma GCC unroll 8
+                for (size_t j = 0; j < group; j++) {
+                    const reals r = hn::Set(dd, reciprocal[i + j]);
+                    each<Vectors>([&](auto v)
+                                      HWY_ATTR { side[v].step(r, symbols[v] + place + j); });
+                }
+                reals least = side[0].x.range;
+                each<Vectors>([&](auto v) HWY_ATTR {
+                    least = v == 0 ? least : hn::Min(least, side[v].x.range);
+                });
+                if (HWY_LIKELY(hn::AllFalse(dd, least < hn::Set(dd, range_floor))))
+                    continue;
+            }
+            each<Vectors>([&](auto v) HWY_ATTR {
+                Direction again = side[v];
+                again.x = kept[v];
+                careful_steps(again, at[v], reciprocal + i, symbols[v] + place,
                               std::min(group, n - i));
+                side[v] = again;
+            });
         }
         if constexpr (!Direction::reads_word) {
-            for (size_t v = 0; v < Vectors; v++)
-                hn::Store(x[v].symbols, du, symbols + v * lanes);
-            for (size_t i = base; i < end; i++)
-                store_word(symbols[i - base], symbols_of(i, first));
+            const uint64_t made = packed::low_bits(n - first);
+            for (size_t v = 0; v < Vectors; v++) {
+#pragma GCC unroll 8
+                for (size_t lane = 0; lane < lanes; lane++)
+                    store_word(word_of_lane(symbols[v], lane) & made,
+                               word_of(v * lanes + lane, first));
+            }
         }
     }
-    for (size_t v = 0; v < Vectors; v++)
-        side[v].finish(s, base + v * lanes, used[v], x[v]);
+    each<Vectors>([&](auto v) HWY_ATTR { side[v].finish(s, base + v * lanes, at[v]); });
 }
 
 template <class Direction>

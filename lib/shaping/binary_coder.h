@@ -32,7 +32,7 @@ struct state {
     alignas(64) double range[batch];
     /// Matcher only: how far the number lies above the lower end of the interval.
     alignas(64) double value[batch];
-    alignas(64) double ones_left[batch];
+    alignas(64) uint64_t ones_left[batch];
 };
 
 /// Lanes past `blocks` must repeat the last block. reciprocal[i] is 1 / (n - i), rounded up.

@@ -117,7 +117,7 @@ void binary_node::match(uint8_t* memory, const job* jobs, std::size_t count)
         const uint64_t value = number::read(memory, s.position[b], range_bits);
         const auto& bounds = node.d_weights.bounds;
         const auto high = std::upper_bound(bounds.begin(), bounds.end(), value);
-        s.ones_left[b] = double(node.d_weights.lightest + (high - bounds.begin()) - 1);
+        s.ones_left[b] = node.d_weights.lightest + (high - bounds.begin()) - 1;
         s.range[b] = double(high[0] - high[-1]);
         s.value[b] = double(value - high[-1]);
     }
@@ -144,7 +144,7 @@ void binary_node::dematch(uint8_t* memory, const job* jobs, std::size_t count)
         const std::size_t index = bounds.size() > 2 ? node.weight_index(memory + s.word[b]) : 0;
         if (node.d_flip)
             packed::flip(memory + s.word[b], node.d_n);
-        s.ones_left[b] = double(node.d_weights.lightest + index);
+        s.ones_left[b] = node.d_weights.lightest + index;
         s.range[b] = double(bounds[index + 1] - bounds[index]);
         s.value[b] = 0;
         std::memset(memory + jobs[b].row, 0, node.word_offset());

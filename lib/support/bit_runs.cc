@@ -58,11 +58,18 @@ void scatter_apart(const run& r, const uint8_t* a, uint8_t* b)
     uint8_t* to = b + r.b / 64 * 8;
     size_t next = r.a;
     size_t offset = r.b % 64;
-    for (const uint8_t* end = b + last / 64 * 8; to < end; to += 8) {
+    const uint8_t* const end = b + last / 64 * 8;
+    if (to < end) {
         store_under(teeth << offset, mover.scatter(piece_at(a, next)) << offset, to);
         const size_t taken = hwy::PopCount(teeth << offset);
         next += taken;
         offset += taken * step - 64;
+        to += 8;
+    }
+    for (const size_t each = 64 / step, over = 64 % step; to < end; to += 8) {
+        store_under(teeth << offset, mover.scatter(piece_at(a, next)) << offset, to);
+        next += each + (offset < over);
+        offset += (offset < over ? step : 0) - over;
     }
     store_under(teeth << offset & low_bits(last % 64 + 1),
                 mover.scatter(piece_at(a, next)) << offset, to);
@@ -95,15 +102,64 @@ void gather_apart(const run& r, const uint8_t* b, uint8_t* a)
     });
 }
 
+constexpr size_t most_rows = 256;
+
+/// Whether the next `b_step` runs take turns to fill a stretch of b, as DVB-S2's parity does.
+HWY_INLINE bool are_rows(const run* r, const run* end)
+{
+    const size_t rows = r->b_step;
+    if (rows < 8 || rows > most_rows || rows > size_t(end - r))
+        return false;
+    for (size_t i = 1; i < rows; i++) {
+        if (r[i].b != r->b + i || r[i].b_step != rows || r[i].count != r->count)
+            return false;
+    }
+    return true;
+}
+
+/// Scatter such runs together, with 32 of them in each number.
+void transpose(const run* r, const uint8_t* a, uint8_t* b)
+{
+    const size_t rows = r->b_step;
+    const size_t count = r->count;
+    const size_t end = r->b + rows * count;
+    const uint64_t after = load_word(b + end / 8);
+    bit_writer out{b + r->b / 8, b[r->b / 8] & low_bits(r->b % 8), r->b % 8};
+    HWY_ALIGN uint32_t columns[most_rows / 32][64];
+    for (size_t first = 0; first < count; first += 64) {
+        for (size_t top = 0; top < rows; top += 32) {
+            numbers x[4];
+#pragma GCC unroll 4
+            for (size_t j = 0; j < 4; j++) {
+                for (size_t row = HWY_MIN(rows, top + 8 * j + 8); row-- > top + 8 * j;)
+                    x[j].append(word_at(a, r[row].a + first));
+            }
+            auto* to = reinterpret_cast<uint8_t*>(columns[top / 32]);
+            for (size_t v = 0; v < 64 / numbers::lanes; v++)
+                hn::StoreInterleaved4(x[0].part[v], x[1].part[v], x[2].part[v], x[3].part[v],
+                                      numbers::d8, to + 4 * v * numbers::lanes);
+        }
+        const size_t whole = (rows - 1) / 32;
+        for (size_t i = 0; i < HWY_MIN(count - first, size_t{64}); i++) {
+            for (size_t j = 0; j < whole; j++)
+                out.add(columns[j][i], 32);
+            out.add(columns[whole][i], rows - 32 * whole);
+        }
+    }
+    store_under(~low_bits(end % 8), after, b + end / 8);
+}
+
 void scatter_runs(const run* runs, size_t count, const uint8_t* a, uint8_t* b)
 {
     for (const run* r = runs; r != runs + count; r++) {
-        if (r->b_step == 1)
+        if (r->b_step == 1) {
             copy_bits(a, r->a, r->count, b, r->b);
-        else if (is_quick())
-            scatter_apart<quick_mover>(*r, a, b);
-        else
-            scatter_apart<plain_mover>(*r, a, b);
+        } else if (are_rows(r, runs + count)) {
+            transpose(r, a, b);
+            r += r->b_step - 1;
+        } else {
+            (is_quick() ? scatter_apart<quick_mover> : scatter_apart<plain_mover>)(*r, a, b);
+        }
     }
 }
 
@@ -112,10 +168,8 @@ void gather_runs(const run* runs, size_t count, const uint8_t* b, uint8_t* a)
     for (const run* r = runs; r != runs + count; r++) {
         if (r->b_step == 1)
             copy_bits(b, r->b, r->count, a, r->a);
-        else if (is_quick())
-            gather_apart<quick_mover>(*r, b, a);
         else
-            gather_apart<plain_mover>(*r, b, a);
+            (is_quick() ? gather_apart<quick_mover> : gather_apart<plain_mover>)(*r, b, a);
     }
 }
 

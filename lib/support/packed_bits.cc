@@ -11,23 +11,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::pdm::packed::HWY_NAMESPACE {
 
-/// Appends up to piece_bits bits at a time.
-struct bit_writer {
-    uint8_t* next;
-    uint64_t held = 0;
-    size_t count = 0;
-
-    HWY_INLINE void add(uint64_t bits, size_t more)
-    {
-        held |= bits << count;
-        store_word(held, next);
-        count += more;
-        next += count / 8;
-        held >>= count & ~size_t{7};
-        count %= 8;
-    }
-};
-
 template <class Mover>
 void split_with(const uint8_t* selector, size_t count, const uint8_t* in, uint8_t* const parts[2])
 {

@@ -77,6 +77,23 @@ inline void flip(uint8_t* bits, std::size_t count)
         store_word(~load_word(bits + i), bits + i);
 }
 
+/// Appends up to piece_bits bits at a time. It spoils the word after them.
+struct bit_writer {
+    uint8_t* next;
+    uint64_t held = 0;
+    std::size_t count = 0;
+
+    void add(uint64_t bits, std::size_t more)
+    {
+        held |= bits << count;
+        store_word(held, next);
+        count += more;
+        next += count / 8;
+        held >>= count & ~std::size_t{7};
+        count %= 8;
+    }
+};
+
 /// The ones among the first `count` bits.
 std::size_t weight(const uint8_t* bits, std::size_t count);
 

@@ -91,6 +91,27 @@ HWY_INLINE uint64_t bits_of(D d, hn::Mask<D> mask, size_t lane)
     return uint64_t{part} << lane;
 }
 
+/// 64 numbers of up to 8 bits, built from their highest bit down.
+struct numbers {
+    static constexpr hn::ScalableTag<uint8_t> d8{};
+    static constexpr size_t lanes = hn::MaxLanes(d8);
+    using bytes = hn::Vec<decltype(d8)>;
+
+    HWY_INLINE numbers()
+    {
+        for (bytes& x : part)
+            x = hn::Zero(d8);
+    }
+
+    HWY_INLINE void append(uint64_t bits)
+    {
+        for (size_t v = 0; v < 64 / lanes; v++)
+            part[v] = part[v] + part[v] - hn::VecFromMask(d8, mask_of(d8, bits, v * lanes));
+    }
+
+    bytes part[64 / lanes];
+};
+
 } // namespace gr::pdm::packed::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
