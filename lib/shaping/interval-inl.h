@@ -42,8 +42,9 @@ HWY_INLINE reals share_of_one(const interval& x, reals reciprocal)
 {
     const reals ones = hn::BitCast(dd, x.ones_left);
 #if HWY_NATIVE_FMA
-    // The addend is exact, so this too rounds just once, to the same bits.
-    return x.range * hn::MulAdd(ones, reciprocal, reciprocal * hn::Set(dd, -two_52));
+    // The addend is exactly -2^52 reciprocal, so this too rounds just once, to the same bits.
+    const words addend = hn::BitCast(d64, reciprocal) + hn::Set(d64, uint64_t{0x800 + 52} << 52);
+    return x.range * hn::MulAdd(ones, reciprocal, hn::BitCast(dd, addend));
 #else
     return x.range * ((ones - hn::Set(dd, two_52)) * reciprocal);
 #endif
@@ -68,10 +69,9 @@ HWY_INLINE choices ones_in(const uint8_t* symbols) { return hn::LoadMaskBits(dd,
 template <bool Up>
 HWY_INLINE void narrow(interval& x, choices one, reals share)
 {
-    // Without mask registers, a blend costs up to three logical operations.
+    x.range = hn::IfThenElse(one, share, x.range - share);
     const reals passed = hn::IfThenZeroElse(one, share);
     x.offset = Up ? x.offset + passed : x.offset - passed;
-    x.range = hn::Abs(hn::IfThenZeroElse(one, x.range) - share);
     x.ones_left = x.ones_left + hn::VecFromMask(d64, hn::RebindMask(d64, one));
 }
 
