@@ -21,6 +21,7 @@ add_library(pdm_core OBJECT
     ${readers}
     support/bit_runs.cc
     support/bits.cc
+    support/crc.cc
     support/noise.cc
     support/packed_bits.cc
     support/simd.cc

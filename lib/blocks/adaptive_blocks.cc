@@ -51,10 +51,10 @@ private:
     void send(std::size_t) override
     {
         const pas_link& link = *d_current.link;
-        write_frame(*d_current.format, at_least(d_bits, link.data_bits()));
+        write_frame(*d_current.format, at_least(d_data, link.data_bytes()));
         d_queues[0].tag(key().link_id, pmt::from_uint64(link.spec().id));
         auto* x = d_queues[0].append<float>(symbols_of(link, d_is_complex).items);
-        link.transmit(d_bits.data(), x, 1, slot_scale(d_is_complex));
+        link.transmit(packing::packed, d_data.data(), x, 1, slot_scale(d_is_complex));
     }
 
     bool d_is_complex;
@@ -62,7 +62,7 @@ private:
     std::mutex d_mutex;
     pas_link::sptr d_next_link;
     framed_link d_current;
-    std::vector<uint8_t> d_bits;
+    std::vector<uint8_t> d_data;
 };
 
 class adaptive_decoder_impl final : public payload_output<adaptive_decoder>
@@ -233,14 +233,14 @@ private:
         if (d_noise_var.empty())
             d_noise_var.push_back(float(std::pow(10, -d_needed_snr_db / 10)));
         d_options.max_iterations = d_max_iterations;
-        link.receive(d_held.data(), view_of(d_noise_var),
-                     at_least(d_bits, frames * link.data_bits()), at_least(d_ok, frames),
+        link.receive(packing::packed, d_held.data(), view_of(d_noise_var),
+                     at_least(d_data, frames * link.data_bytes()), at_least(d_ok, frames),
                      at_least(d_iterations, frames), frames, d_options,
                      slot_scale(d_slots_per_item == 2));
         d_watch.use(d_current.link, d_needed_snr_db);
         for (std::size_t f = 0; f < frames; f++) {
             const uint64_t good_before = counts().good;
-            const uint8_t* data = &d_bits[f * link.data_bits()];
+            const uint8_t* data = &d_data[f * link.data_bytes()];
             const bool ok = d_ok[f] != 0;
             deliver(*d_current.format, data, {ok, d_iterations[f]});
             if (ok && counts().good == good_before)
@@ -265,7 +265,7 @@ private:
     symbol_watch d_watch;
     std::weak_ptr<block_detail> d_last_run;
     std::vector<float> d_held, d_noise_var;
-    std::vector<uint8_t> d_bits, d_ok;
+    std::vector<uint8_t> d_data, d_ok;
     std::vector<int32_t> d_iterations;
     std::vector<tag_t> d_tags;
 };

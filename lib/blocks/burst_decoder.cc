@@ -107,7 +107,7 @@ private:
             d_queues[0].tag(key().burst, d_sequence);
         const uint64_t good_before = counts().good;
         for (std::size_t f = 0; f < frames; f++)
-            deliver(*d_current.format, d_decoder.bits(f),
+            deliver(*d_current.format, d_decoder.data(f),
                     {d_decoder.ok(f), d_decoder.iterations(f)});
         complete_report(frames, counts().good - good_before);
     }

@@ -14,8 +14,8 @@ struct frame_stream {
     std::size_t item_size;
 };
 
-/// A block that turns each frame of input into a frame of output. It takes every whole frame on
-/// offer, and moves a tag to the first item of its frame (tx_eob to the last).
+/// A block that turns each frame of input into a frame of output. It never waits for more than
+/// one, and moves a tag to the first item of its frame (tx_eob to the last).
 template <class Api>
 class frame_block : public restartable<Api>
 {
@@ -39,6 +39,9 @@ public:
                      gr_vector_void_star& out) override
     {
         int frames = std::min(outputs / d_out, inputs[0] / d_in);
+        // The rest would leave lanes empty, and may have company by the next call.
+        if (frames > d_batch)
+            frames -= frames % d_batch;
         int taken = frames * d_in;
         const void* items = in[0];
         if (inputs[0] < d_in && input_ended(*this, inputs[0])) {
@@ -64,7 +67,7 @@ protected:
     /// The buffers on both sides are made to hold `batch` frames twice, within reason.
     frame_block(const std::string& name, frame_stream in, frame_stream out, std::size_t batch)
         : restartable<Api>(name, one_stream(in.item_size), one_stream(out.item_size)),
-          d_in(int(in.items)), d_out(int(out.items)), d_least_in(d_in)
+          d_in(int(in.items)), d_out(int(out.items)), d_least_in(d_in), d_batch(int(batch))
     {
         require(d_in > 0 && d_out > 0, name, " has nothing to do: its frames hold no bits");
         constexpr std::size_t least_bytes = 1 << 19;
@@ -115,7 +118,7 @@ protected:
     std::vector<tag_t> d_tags;
 
 private:
-    int d_in, d_out, d_least_in;
+    int d_in, d_out, d_least_in, d_batch;
     float d_filler = 0;
     bool d_warned = false;
     std::vector<float> d_cut_frame;

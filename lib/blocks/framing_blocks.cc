@@ -4,6 +4,7 @@
 #include "blocks/outage.h"
 #include "blocks/payload_input.h"
 #include "blocks/payload_output.h"
+#include "support/bits.h"
 
 namespace gr::pdm {
 namespace {
@@ -11,11 +12,14 @@ namespace {
 class framer_impl final : public payload_input<framer>
 {
 public:
-    framer_impl(const pas_link::sptr& link, payload_mode mode)
-        : payload_input("framer", mode, 1), d_format(link->data_bits())
+    framer_impl(const pas_link::sptr& link, payload_mode mode, packing form)
+        : payload_input("framer", mode, 1), d_form(form), d_format(link->data_bits()),
+          d_frame(link->data_bytes())
     {
-        const auto batch = long(link->frames_at_once() * link->data_bits());
-        set_min_output_buffer(0, std::max(min_output_buffer(0), 2 * batch));
+        // Either way the buffer holds as many frames.
+        const long least = min_output_buffer(0) / (form == packing::packed ? 8 : 1);
+        const auto batch = long(link->frames_at_once() * link->data_bytes(form));
+        set_min_output_buffer(0, std::max(least, 2 * batch));
     }
 
 private:
@@ -23,17 +27,24 @@ private:
 
     void send(std::size_t) override
     {
-        write_frame(d_format, d_queues[0].append<uint8_t>(d_format.data_bits()));
+        if (d_form == packing::packed)
+            return write_frame(d_format, d_queues[0].append<uint8_t>(d_frame.size()));
+        write_frame(d_format, d_frame.data());
+        unpack_bits(d_frame.data(), d_format.data_bits(),
+                    d_queues[0].append<uint8_t>(d_format.data_bits()));
     }
 
+    packing d_form;
     frame_format d_format;
+    std::vector<uint8_t> d_frame;
 };
 
 class deframer_impl final : public payload_output<deframer>
 {
 public:
-    explicit deframer_impl(const pas_link::sptr& link)
-        : payload_output("deframer", one_stream(1)), d_format(link->data_bits())
+    deframer_impl(const pas_link::sptr& link, packing form)
+        : payload_output("deframer", one_stream(1)), d_form(form), d_items(link->data_bytes(form)),
+          d_format(link->data_bits()), d_frame(link->data_bytes())
     {
     }
 
@@ -67,8 +78,7 @@ private:
     // would wait for ever on a sink that leaves items behind.
     bool step(input_window& input) override
     {
-        const std::size_t bits = d_format.data_bits();
-        const std::size_t taken = std::min(input.count, bits - d_partial.size());
+        const std::size_t taken = std::min(input.count, d_items - d_partial.size());
         if (taken == 0)
             return false;
         get_tags_in_range(d_tags, 0, input.offset, input.offset + taken);
@@ -79,11 +89,11 @@ private:
                 d_queues[0].tag(tag.key, tag.value, 0, tag.srcid);
         }
         const auto* frame = input.as<uint8_t>();
-        if (taken < bits)
+        if (taken < d_items)
             d_partial.insert(d_partial.end(), frame, frame + taken);
-        if (taken == bits || d_partial.size() == bits) {
+        if (taken == d_items || d_partial.size() == d_items) {
             const uint64_t good_before = counts().good;
-            deliver(d_format, taken == bits ? frame : d_partial.data(), d_decoded);
+            deliver(d_format, packed(taken == d_items ? frame : d_partial.data()), d_decoded);
             watch(counts().good > good_before, std::exchange(d_decoded, {}));
             d_partial.clear();
             // Those of a damaged frame go to the next byte, as its other tags do.
@@ -92,6 +102,14 @@ private:
         }
         input.advance(taken);
         return true;
+    }
+
+    const uint8_t* packed(const uint8_t* items)
+    {
+        if (d_form == packing::packed)
+            return items;
+        pack_bits(items, d_items, d_frame.data());
+        return d_frame.data();
     }
 
     void watch(bool good, const verdict& decoded)
@@ -120,7 +138,11 @@ private:
     bool d_last_decoded = false;
     std::vector<uint8_t> d_partial;
     verdict d_decoded;
+    packing d_form;
+    /// Of a frame.
+    std::size_t d_items;
     frame_format d_format;
+    std::vector<uint8_t> d_frame;
     std::vector<tag_t> d_tags;
     /// Tags that wait for their packet's turn in the frame.
     std::deque<tag_t> d_held;
@@ -128,14 +150,14 @@ private:
 
 } // namespace
 
-framer::sptr framer::make(const pas_link::sptr& link, payload_mode mode)
+framer::sptr framer::make(const pas_link::sptr& link, payload_mode mode, packing form)
 {
-    return make_block_sptr<framer_impl>(given(link, "link"), mode);
+    return make_block_sptr<framer_impl>(given(link, "link"), mode, form);
 }
 
-deframer::sptr deframer::make(const pas_link::sptr& link)
+deframer::sptr deframer::make(const pas_link::sptr& link, packing form)
 {
-    return make_block_sptr<deframer_impl>(given(link, "link"));
+    return make_block_sptr<deframer_impl>(given(link, "link"), form);
 }
 
 } // namespace gr::pdm

@@ -32,7 +32,7 @@ class pas_encoder_impl final : public frame_block<pas_encoder>
 {
 public:
     pas_encoder_impl(const pas_link::sptr& link, bool is_complex)
-        : frame_block("pas_encoder", {link->data_bits(), 1}, symbols_of(*link, is_complex),
+        : frame_block("pas_encoder", {link->data_bytes(), 1}, symbols_of(*link, is_complex),
                       link->frames_at_once()),
           d_link(link), d_scale(slot_scale(is_complex))
     {
@@ -41,7 +41,7 @@ public:
 private:
     void process(const void* in, void* out, std::size_t frames) override
     {
-        d_link->transmit(as_bits(in), static_cast<float*>(out), frames, d_scale);
+        d_link->transmit(packing::packed, as_bits(in), static_cast<float*>(out), frames, d_scale);
     }
 
     pas_link::sptr d_link;
@@ -72,7 +72,7 @@ class pas_decoder_impl final : public symbol_input<pas_decoder>
 public:
     pas_decoder_impl(const pas_link::sptr& link, const std::vector<float>& noise_var,
                      bool is_complex, const decoder_options& options)
-        : symbol_input("pas_decoder", link, noise_var, is_complex, {link->data_bits(), 1},
+        : symbol_input("pas_decoder", link, noise_var, is_complex, {link->data_bytes(), 1},
                        options.threads * link->frames_at_once()),
           d_options(options), d_max_iterations(options.max_iterations), d_watch(*this, is_complex)
     {
@@ -106,14 +106,14 @@ private:
               std::size_t count) override
     {
         d_options.max_iterations = d_max_iterations;
-        d_link->receive(y, view_of(noise_var), as_bits(out) + first * d_link->data_bits(),
-                        at_least(d_ok, count), at_least(d_iterations, count), count, d_options,
-                        d_scale);
+        d_link->receive(packing::packed, y, view_of(noise_var),
+                        as_bits(out) + first * d_link->data_bytes(), at_least(d_ok, count),
+                        at_least(d_iterations, count), count, d_options, d_scale);
         d_watch.use(d_link, d_needed_snr_db);
         for (std::size_t f = 0; f < count; f++) {
             const bool ok = d_ok[f] != 0;
             report(first + f, ok, d_iterations[f]);
-            const uint8_t* data = as_bits(out) + (first + f) * d_link->data_bits();
+            const uint8_t* data = as_bits(out) + (first + f) * d_link->data_bytes();
             d_watch.note(y + f * d_link->slots(), ok ? data : nullptr, noise_var, d_options);
             if (!ok)
                 add_item_tag(0, start_of(first + f), key().watched, pmt::PMT_T);

@@ -58,9 +58,9 @@ private:
     void send(std::size_t frames) override
     {
         const pas_link& link = *d_current.link;
-        uint8_t* bits = at_least(d_bits, frames * link.data_bits());
+        uint8_t* data = at_least(d_data, frames * link.data_bytes());
         for (std::size_t f = 0; f < frames; f++)
-            write_frame(*d_current.format, bits + f * link.data_bits());
+            write_frame(*d_current.format, data + f * link.data_bytes());
         output_queue& out = d_queues[0];
         const std::size_t samples = d_transmitter.samples_for(link, frames);
         const std::size_t before = std::exchange(d_first, false) ? d_options.padding : 0;
@@ -73,7 +73,7 @@ private:
         out.tag(key().tx_sob, pmt::PMT_T);
         out.tag(key().packet_len, pmt::from_long(long(before + samples + after)));
         zeros(before);
-        d_transmitter.modulate(link, d_sequence++, bits, frames, out.append<float>(samples));
+        d_transmitter.modulate(link, d_sequence++, data, frames, out.append<float>(samples));
         zeros(after);
         out.tag(key().tx_eob, pmt::PMT_T, 1);
     }
@@ -85,7 +85,7 @@ private:
     std::mutex d_mutex;
     pas_link::sptr d_next_link;
     framed_link d_current;
-    std::vector<uint8_t> d_bits;
+    std::vector<uint8_t> d_data;
 };
 
 } // namespace

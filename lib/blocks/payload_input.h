@@ -47,7 +47,7 @@ protected:
 
     bool stream_ended() const { return d_ended; }
 
-    void write_frame(frame_format& format, uint8_t* bits)
+    void write_frame(frame_format& format, uint8_t* frame)
     {
         const std::size_t length = std::min(format.payload_bytes(), d_bytes.size() - d_sent);
         frame_header header{0, uint32_t(length), frame_header::stream};
@@ -58,7 +58,7 @@ protected:
             d_ended = true;
         }
         header.sequence = d_sequence++;
-        format.write(header, d_bytes.data() + d_sent, bits);
+        format.write(header, d_bytes.data() + d_sent, frame);
         d_sent += header.length;
     }
 

@@ -32,9 +32,9 @@ protected:
         this->message_port_register_out(key().status);
     }
 
-    void deliver(frame_format& format, const uint8_t* bits, const verdict& decoded)
+    void deliver(frame_format& format, const uint8_t* frame, const verdict& decoded)
     {
-        const auto header = decoded.ok ? format.read(bits) : std::nullopt;
+        const auto header = decoded.ok ? format.read(frame) : std::nullopt;
         const long lost = count(header);
         if (has_listener(*this, key().status))
             publish_status(header, decoded.iterations, std::max(lost, 0L));

@@ -37,7 +37,7 @@ public:
                                  make_dict({{key().link_id, pmt::from_uint64(link->spec().id)}}));
     }
 
-    /// A frame's symbols, and its data bits if it decoded, or else null.
+    /// A frame's symbols, and its packed data if it decoded, or else null.
     void note(const float* y, const uint8_t* data, const std::vector<float>& noise_var,
               const decoder_options& options)
     {

@@ -5,8 +5,8 @@ namespace gr::pdm {
 
 void payload_decoder::decode(const pas_link& link, const soft_payload& payload, std::size_t frames)
 {
-    d_frame_bits = link.data_bits();
-    at_least(d_bits, frames * d_frame_bits);
+    d_frame_bytes = link.data_bytes();
+    at_least(d_data, frames * d_frame_bytes);
     at_least(d_ok, frames);
     at_least(d_iterations, frames);
     receive(link, payload, 0, frames);
@@ -33,8 +33,8 @@ void payload_decoder::receive(const pas_link& link, const soft_payload& payload,
         d_slots.append(&payload.values[i], payload.noise_row(symbol) + carrier,
                        payload.symbol_noise[symbol], carrier, run);
     }
-    link.receive(d_slots.y(), d_slots.noise(), &d_bits[first * d_frame_bits], &d_ok[first],
-                 &d_iterations[first], frames, d_options);
+    link.receive(packing::packed, d_slots.y(), d_slots.noise(), &d_data[first * d_frame_bytes],
+                 &d_ok[first], &d_iterations[first], frames, d_options);
 }
 
 } // namespace gr::pdm

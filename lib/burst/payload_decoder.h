@@ -18,8 +18,8 @@ public:
     /// Decode one of those frames again, from a better payload. It keeps its count of iterations.
     void decode_again(const pas_link& link, const soft_payload& payload, std::size_t frame);
 
-    /// The results, valid until the next decode().
-    const uint8_t* bits(std::size_t frame) const { return &d_bits[frame * d_frame_bits]; }
+    /// The results, valid until the next decode(). The data is packed.
+    const uint8_t* data(std::size_t frame) const { return &d_data[frame * d_frame_bytes]; }
     bool ok(std::size_t frame) const { return d_ok[frame] != 0; }
     int32_t iterations(std::size_t frame) const { return d_iterations[frame]; }
 
@@ -28,9 +28,9 @@ private:
                  std::size_t frames);
 
     decoder_options d_options;
-    std::size_t d_frame_bits = 0;
+    std::size_t d_frame_bytes = 0;
     slot_buffer d_slots;
-    std::vector<uint8_t> d_bits, d_ok;
+    std::vector<uint8_t> d_data, d_ok;
     std::vector<int32_t> d_iterations;
 };
 

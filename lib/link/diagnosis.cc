@@ -117,7 +117,7 @@ std::vector<float> noise_in_frame(const pas_link& link, const float* y, const ui
     constexpr std::size_t enough_slots = 200; // for 0.4 dB
     const auto& channels = link.spec().channels;
     std::vector<float> x(link.slots());
-    link.transmit(data, x.data(), 1);
+    link.transmit(packing::packed, data, x.data(), 1);
     const std::size_t parts = x.size() >= enough_slots * channels.size() ? channels.size() : 1;
     std::vector<double> sums(parts), counts(parts);
     for (std::size_t s = 0; s < x.size(); s++) {

@@ -36,8 +36,8 @@ struct receiver_settings {
     double needed_snr_db = 0;
 };
 
-/// The variance of the noise on a frame that has decoded to `data`: one for each channel, or one
-/// for all if the channels have too few slots each. The slots are y = scale (gain x + noise).
+/// The variance of the noise on a frame that has decoded to packed `data`: one for each channel, or
+/// one for all if the channels have too few slots each. The slots are y = scale (gain x + noise).
 std::vector<float> noise_in_frame(const pas_link& link, const float* y, const uint8_t* data,
                                   float scale);
 

@@ -4,11 +4,10 @@
 #include "link/packet_pieces.h"
 #include "mapping/scrambler.h"
 #include "support/bits.h"
+#include "support/crc.h"
 #include "support/require.h"
 
 #include <gnuradio/pdm/limits.h>
-
-#include <zlib.h>
 
 #include <algorithm>
 
@@ -46,10 +45,10 @@ void frame_format::whiten(uint32_t sequence)
 
 uint32_t frame_format::checksum() const
 {
-    return uint32_t(crc32_z(0, d_bytes.data(), d_bytes.size() - crc_bytes));
+    return crc32_of(d_bytes.data(), d_bytes.size() - crc_bytes);
 }
 
-void frame_format::write(const frame_header& header, const uint8_t* payload, uint8_t* bits)
+void frame_format::write(const frame_header& header, const uint8_t* payload, uint8_t* frame)
 {
     const uint32_t sequence = header.sequence % frame_header::sequence_modulus;
     const uint64_t fields = sequence | uint64_t{header.length} << 24 | uint64_t{header.kind} << 45;
@@ -59,13 +58,14 @@ void frame_format::write(const frame_header& header, const uint8_t* payload, uin
     whiten(sequence);
     const uint32_t crc = checksum();
     std::memcpy(&d_bytes[d_bytes.size() - crc_bytes], &crc, crc_bytes);
-    unpack_bits(d_bytes.data(), 8 * d_bytes.size(), bits);
-    std::fill(bits + 8 * d_bytes.size(), bits + d_bits, 0);
+    std::copy(d_bytes.begin(), d_bytes.end(), frame);
+    if (d_bits % 8 != 0)
+        frame[d_bytes.size()] = 0;
 }
 
-std::optional<frame_header> frame_format::read(const uint8_t* bits)
+std::optional<frame_header> frame_format::read(const uint8_t* frame)
 {
-    pack_bits(bits, 8 * d_bytes.size(), d_bytes.data());
+    std::copy_n(frame, d_bytes.size(), d_bytes.begin());
     uint32_t crc = 0;
     std::memcpy(&crc, &d_bytes[d_bytes.size() - crc_bytes], crc_bytes);
     const uint64_t fields = load_word(d_bytes.data());

@@ -49,10 +49,11 @@ public:
     std::size_t data_bits() const { return d_bits; }
     std::size_t payload_bytes() const { return d_bytes.size() - overhead_bytes; }
 
-    void write(const frame_header& header, const uint8_t* payload, uint8_t* bits);
+    /// Frames are packed.
+    void write(const frame_header& header, const uint8_t* payload, uint8_t* frame);
 
     /// Nothing if the CRC fails or the header or the pieces are impossible.
-    std::optional<frame_header> read(const uint8_t* bits);
+    std::optional<frame_header> read(const uint8_t* frame);
     /// The payload of the last frame read.
     const uint8_t* payload() const;
 

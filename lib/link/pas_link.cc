@@ -59,6 +59,11 @@ const link_spec& pas_link::spec() const { return d_parts->layout.spec; }
 std::size_t pas_link::data_bits() const { return d_parts->layout.data_bits; }
 std::size_t pas_link::slots() const { return d_parts->layout.slots; }
 
+std::size_t pas_link::data_bytes(packing form) const
+{
+    return form == packing::packed ? divide_up(data_bits(), 8) : data_bits();
+}
+
 std::size_t pas_link::info_bits() const
 {
     return coded_info(spec()) + d_parts->layout.uncoded_to_label.size();
@@ -84,7 +89,7 @@ void pas_link::shape(const uint8_t* data, uint8_t* info, std::size_t frames) con
     const parts& p = *d_parts;
     const auto w = p.borrow();
     for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
-        p.pdm.match(w->shaping, data + first * data_bits(), count);
+        p.pdm.match(w->shaping, data + first * data_bits(), packing::unpacked, count);
         for (std::size_t f = 0; f < count; f++) {
             p.pdm.write_labels(w->shaping, f, w->labels.data());
             labels_to_info(*w, p.layout, w->labels.data(), info + (first + f) * info_bits());
@@ -106,7 +111,7 @@ void pas_link::unshape(const uint8_t* info, uint8_t* data, uint8_t* ok, std::siz
                       p.layout.uncoded_to_label.size());
             ok[first + f] &= p.pdm.read_labels(w->shaping, f, w->labels.data());
         }
-        p.pdm.dematch(w->shaping, data + first * data_bits(), ok + first, count);
+        p.pdm.dematch(w->shaping, data + first * data_bits(), packing::unpacked, ok + first, count);
     });
 }
 
@@ -165,10 +170,16 @@ void pas_link::demap(const float* y, noise_view noise, float* llr, std::size_t f
 
 void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames, float scale) const
 {
+    transmit(packing::unpacked, data, x, frames, scale);
+}
+
+void pas_link::transmit(packing form, const uint8_t* data, float* x, std::size_t frames,
+                        float scale) const
+{
     const parts& p = *d_parts;
     const auto w = p.borrow();
     for_each_piece(frames, frames_at_once(), 1, [&](std::size_t first, std::size_t count) {
-        p.pdm.match(w->shaping, data + first * data_bits(), count);
+        p.pdm.match(w->shaping, data + first * data_bytes(form), form, count);
         for_each_piece(count, p.coded_at_once, 1, [&](std::size_t next, std::size_t few) {
             p.modulate(*w, next, few, x + (first + next) * slots(), scale);
         });
@@ -176,6 +187,14 @@ void pas_link::transmit(const uint8_t* data, float* x, std::size_t frames, float
 }
 
 void pas_link::receive(const float* y, noise_view noise, uint8_t* data, uint8_t* ok,
+                       int32_t* iterations, std::size_t frames, const decoder_options& options,
+                       float scale, int32_t* failed_words) const
+{
+    receive(packing::unpacked, y, noise, data, ok, iterations, frames, options, scale,
+            failed_words);
+}
+
+void pas_link::receive(packing form, const float* y, noise_view noise, uint8_t* data, uint8_t* ok,
                        int32_t* iterations, std::size_t frames, const decoder_options& options,
                        float scale, int32_t* failed_words) const
 {
@@ -212,7 +231,7 @@ void pas_link::receive(const float* y, noise_view noise, uint8_t* data, uint8_t*
                     failed_words[frame] = verdict.failed_words;
             }
         });
-        p.pdm.dematch(w->shaping, data + first * data_bits(), ok + first, count);
+        p.pdm.dematch(w->shaping, data + first * data_bytes(form), form, ok + first, count);
     });
 }
 

@@ -3,9 +3,8 @@
 
 #include "mapping/scrambler.h"
 #include "shaping/tree_matcher.h"
+#include "support/crc.h"
 #include "support/packed_bits.h"
-
-#include <zlib.h>
 
 #include <algorithm>
 
@@ -65,18 +64,24 @@ void shaper::toggle_gray(unsigned level, uint8_t* labels) const
 /// Of packed data whose last byte is filled up with zeros.
 uint32_t shaper::check_of(const uint8_t* data) const
 {
-    return crc32_z(0, data, divide_up(d_layout.data_bits, 8)) &
+    return crc32_of(data, divide_up(d_layout.data_bits, 8)) &
            packed::low_bits(d_layout.spec.check_bits);
 }
 
-void shaper::match(workspace& w, const uint8_t* data, std::size_t frames) const
+void shaper::match(workspace& w, const uint8_t* data, packing form, std::size_t frames) const
 {
     const std::size_t bits = d_layout.data_bits;
+    const std::size_t bytes = divide_up(bits, 8);
     at_least(w.data, frames * d_stride);
     for (std::size_t f = 0; f < frames; f++) {
         uint8_t* own = &w.data[f * d_stride];
         store_word(0, own + bits / 8);
-        pack_bits(data + f * bits, bits, own);
+        if (form == packing::unpacked) {
+            pack_bits(data + f * bits, bits, own);
+        } else {
+            std::copy_n(data + f * bytes, bytes, own);
+            own[bits / 8] &= packed::low_bits(bits % 8);
+        }
         if (d_layout.spec.check_bits > 0)
             store_word(load_word(own + bits / 8) | uint64_t{check_of(own)} << bits % 8,
                        own + bits / 8);
@@ -156,18 +161,22 @@ bool shaper::read_labels(workspace& w, std::size_t frame, uint8_t* labels) const
     return all_valid;
 }
 
-void shaper::dematch(workspace& w, uint8_t* data, uint8_t* ok, std::size_t frames) const
+void shaper::dematch(workspace& w, uint8_t* data, packing form, uint8_t* ok,
+                     std::size_t frames) const
 {
     const std::size_t bits = d_layout.data_bits;
+    const std::size_t bytes = divide_up(bits, 8);
+    const unsigned check_bits = d_layout.spec.check_bits;
     d_forest.dematch(w.trees, w.data.data(), d_stride, ok, frames);
     for (std::size_t f = 0; f < frames; f++) {
         uint8_t* own = &w.data[f * d_stride];
-        if (const unsigned check_bits = d_layout.spec.check_bits; check_bits > 0) {
-            const uint64_t check = packed::piece_at(own, bits) & packed::low_bits(check_bits);
-            own[bits / 8] &= packed::low_bits(bits % 8);
-            ok[f] &= check == check_of(own);
-        }
-        unpack_bits(own, bits, data + f * bits);
+        const uint64_t check = packed::piece_at(own, bits) & packed::low_bits(check_bits);
+        own[bits / 8] &= packed::low_bits(bits % 8);
+        ok[f] &= check_bits == 0 || check == check_of(own);
+        if (form == packing::unpacked)
+            unpack_bits(own, bits, data + f * bits);
+        else
+            std::copy_n(own, bytes, data + f * bytes);
     }
 }
 

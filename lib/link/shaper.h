@@ -25,7 +25,7 @@ public:
     std::size_t frames_at_once() const;
 
     /// Add the check bits, scramble, and run the binary matchers.
-    void match(workspace& w, const uint8_t* data, std::size_t frames) const;
+    void match(workspace& w, const uint8_t* data, packing form, std::size_t frames) const;
     /// Then: every label bit of a frame but the parity.
     void write_labels(workspace& w, std::size_t frame, uint8_t* labels) const;
 
@@ -33,7 +33,7 @@ public:
     /// Then, for each frame. It spoils the labels, and is false if no data gives them.
     bool read_labels(workspace& w, std::size_t frame, uint8_t* labels) const;
     /// Then: the data. Clears ok[frame] where the transmitter cannot have sent the labels.
-    void dematch(workspace& w, uint8_t* data, uint8_t* ok, std::size_t frames) const;
+    void dematch(workspace& w, uint8_t* data, packing form, uint8_t* ok, std::size_t frames) const;
 
 private:
     struct stage {

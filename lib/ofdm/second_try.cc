@@ -63,7 +63,7 @@ void second_try::rescue(const pas_link& link, const soft_payload& payload, std::
 void second_try::work_out_points(std::size_t frame)
 {
     if (std::exchange(d_has_points[frame], 1) == 0)
-        d_link->transmit(d_decoder->bits(frame),
+        d_link->transmit(packing::packed, d_decoder->data(frame),
                          reinterpret_cast<float*>(&d_points[frame * d_link->slots() / 2]), 1,
                          1 / slots_per_value);
 }

@@ -72,7 +72,7 @@ void transmitter::modulate(const pas_link& link, uint32_t sequence, const uint8_
     const std::size_t symbols = l.symbols_for(link, frames);
     const std::size_t filled = frames * link.slots() / 2;
     sample* values = at_least(d_values, symbols * carriers);
-    link.transmit(data, reinterpret_cast<float*>(values), frames, std::sqrt(0.5F));
+    link.transmit(packing::packed, data, reinterpret_cast<float*>(values), frames, std::sqrt(0.5F));
     for (std::size_t i = filled; i < symbols * carriers; i++)
         values[i] = l.padding[i % carriers];
 

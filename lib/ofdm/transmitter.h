@@ -32,7 +32,7 @@ public:
     /// The samples that modulate() writes, its tail of zeros included.
     std::size_t samples_for(const pas_link& link, std::size_t frames) const;
 
-    /// `out` is of floats in DMT mode, and of complex samples otherwise.
+    /// `data` is packed. `out` is of floats in DMT mode, and of complex samples otherwise.
     void modulate(const pas_link& link, uint32_t sequence, const uint8_t* data, std::size_t frames,
                   float* out);
 

@@ -121,6 +121,10 @@ class PayloadMode:
     low_latency: ClassVar[PayloadMode]
     pdus: ClassVar[PayloadMode]
 
+class Packing:
+    unpacked: ClassVar[Packing]
+    packed: ClassVar[Packing]
+
 class FrameCounts:
     good: int
     damaged: int
@@ -207,10 +211,10 @@ class pas_decoder(gr.block):
     def set_max_iterations(self, max_iterations: int, /) -> None: ...
 
 class framer(gr.block):
-    def __init__(self, link: FrameCodec, mode: PayloadMode, /) -> None: ...
+    def __init__(self, link: FrameCodec, mode: PayloadMode, form: Packing, /) -> None: ...
 
 class deframer(gr.block):
-    def __init__(self, link: FrameCodec, /) -> None: ...
+    def __init__(self, link: FrameCodec, form: Packing, /) -> None: ...
     def counts(self) -> FrameCounts: ...
 
 class parallel_channel(gr.block):

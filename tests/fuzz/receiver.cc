@@ -34,7 +34,7 @@ constexpr uint32_t frames = 6;
 struct modem {
     modem(const ofdm_format& format, pas_link::sptr used)
         : link(std::move(used)), rx(known(format, link)), rescuer(format),
-          framing(link->data_bits()), bits(link->data_bits())
+          framing(link->data_bits()), bits(link->data_bytes())
     {
         const uint8_t text[] = "hello";
         framing.write({0, sizeof text}, text, bits.data());
@@ -80,8 +80,8 @@ struct modem {
         decoder.decode(*link, found.payload, frames);
         rescuer.rescue(*link, found.payload, frames, decoder);
         for (uint32_t f = 0; f < frames; f++) {
-            if (decoder.ok(f) && framing.read(decoder.bits(f)) &&
-                !std::equal(bits.begin(), bits.end(), decoder.bits(f)))
+            if (decoder.ok(f) && framing.read(decoder.data(f)) &&
+                !std::equal(bits.begin(), bits.end(), decoder.data(f)))
                 std::abort();
         }
     }

@@ -36,7 +36,8 @@ class framer : public gr::block
 {
 public:
     using sptr = std::shared_ptr<framer>;
-    static sptr make(const pas_link::sptr& link, payload_mode mode = payload_mode::stream);
+    static sptr make(const pas_link::sptr& link, payload_mode mode = payload_mode::stream,
+                     packing form = packing::unpacked);
 
     /// The bytes of the PDUs that wait and are not yet begun. Any thread may call this.
     virtual std::size_t waiting_bytes() const = 0;
@@ -51,7 +52,7 @@ class deframer : public gr::block
 {
 public:
     using sptr = std::shared_ptr<deframer>;
-    static sptr make(const pas_link::sptr& link);
+    static sptr make(const pas_link::sptr& link, packing form = packing::unpacked);
 
     virtual frame_counts counts() const = 0;
 

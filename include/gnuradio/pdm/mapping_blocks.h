@@ -17,8 +17,8 @@ protected:
     using block::block;
 };
 
-/// pdm_encoder, ldpc_encoder and sign_mapper in one. These stages are so quick that passing frames
-/// between threads would cost a third of the time.
+/// pdm_encoder, ldpc_encoder and sign_mapper in one, for packed frames. These stages are so quick
+/// that passing frames between threads would cost a third of the time.
 class pas_encoder : public gr::block
 {
 public:
@@ -46,7 +46,7 @@ protected:
 };
 
 /// soft_demapper, ldpc_decoder and pdm_decoder in one, which stays in 8 bits and is much faster.
-/// It takes the noise as soft_demapper does, and reports "ok" and "iterations" for each frame.
+/// It takes the noise as soft_demapper does, and gives packed frames with "ok" and "iterations".
 /// When frames fail in a row it logs the likely cause, once, and tells the port "monitor".
 class pas_decoder : public gr::block
 {

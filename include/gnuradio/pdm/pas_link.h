@@ -68,8 +68,17 @@ struct noise_view {
     per each;
 };
 
-/// The PAS frame codec, whole and by stage. Bits are one to a byte, and the unit of every call is
-/// the frame. A link is immutable, so threads may share it.
+/// How the data bits of frames lie in bytes.
+enum class packing {
+    /// One to a byte.
+    unpacked,
+    /// Eight to a byte, the first one lowest. Each frame starts a new byte. The spare bits of its
+    /// last byte are ignored when it is sent, and 0 when it is received.
+    packed
+};
+
+/// The PAS frame codec, whole and by stage. Bits are one to a byte unless a call says otherwise,
+/// and the unit of every call is the frame. A link is immutable, so threads may share it.
 class pas_link
 {
 public:
@@ -82,6 +91,8 @@ public:
 
     const link_spec& spec() const;
     std::size_t data_bits() const;
+    /// The bytes that hold them.
+    std::size_t data_bytes(packing form = packing::packed) const;
     /// The bits into the encoder: codewords k, and then the label bits that are not coded.
     std::size_t info_bits() const;
     /// The bits out of the encoder: codewords n, with the shortened and punctured ones, and then
@@ -110,12 +121,17 @@ public:
                float scale = 1) const;
 
     void transmit(const uint8_t* data, float* x, std::size_t frames, float scale = 1) const;
+    void transmit(packing form, const uint8_t* data, float* x, std::size_t frames,
+                  float scale = 1) const;
     /// demap, decode and unshape in one. With the layered decoder it stays in 8 bits throughout,
     /// so a frame at the edge may fare differently than through the stages.
     /// `failed_words`, if given, gets the count of each frame's codewords that did not decode.
     void receive(const float* y, noise_view noise, uint8_t* data, uint8_t* ok, int32_t* iterations,
                  std::size_t frames, const decoder_options& options = {}, float scale = 1,
                  int32_t* failed_words = nullptr) const;
+    void receive(packing form, const float* y, noise_view noise, uint8_t* data, uint8_t* ok,
+                 int32_t* iterations, std::size_t frames, const decoder_options& options = {},
+                 float scale = 1, int32_t* failed_words = nullptr) const;
 
     /// For the library's own use.
     struct parts;

@@ -98,13 +98,14 @@ std::size_t lost_codewords(const pas_link& link, const array<float>& y, float no
     return lost;
 }
 
+/// Of packed frames, whose spare bits may differ.
 std::size_t differing_bits(const uint8_t* a, const uint8_t* b, std::size_t count)
 {
-    if (std::memcmp(a, b, count) == 0)
-        return 0;
     std::size_t wrong = 0;
-    for (std::size_t i = 0; i < count; i++)
-        wrong += a[i] ^ b[i];
+    for (std::size_t i = 0; i < count; i += 64) {
+        if (const uint64_t change = load_word(a + i / 8) ^ load_word(b + i / 8); change != 0)
+            wrong += __builtin_popcountll(change & packed::low_bits(count - i));
+    }
     return wrong;
 }
 
@@ -115,6 +116,7 @@ array<int64_t> run_frames(const pas_link& link, const array<float>& gains, std::
                           float noise_var, uint64_t key, const decoder_options& options)
 {
     const std::size_t bits = link.data_bits();
+    const std::size_t bytes = link.data_bytes();
     const std::size_t slots = link.slots();
     require(std::size_t(gains.size()) == slots && frames <= UINT32_MAX / slots,
             "the sizes are wrong");
@@ -122,23 +124,26 @@ array<int64_t> run_frames(const pas_link& link, const array<float>& gains, std::
     int64_t* row = result.mutable_data();
     {
         const py::gil_scoped_release unlocked;
-        thread_local aligned_vector<uint8_t> packed, sent, received, ok;
+        thread_local aligned_vector<uint8_t> drawn, sent, received, ok;
         thread_local aligned_vector<float> samples;
         thread_local std::vector<int32_t> iterations;
         keystream source(key);
-        at_least(packed, frames * bits / 8 + 8);
+        at_least(drawn, packed::size(frames * bits));
         for (std::size_t i = 0; 8 * i < frames * bits; i += 8)
-            store_word(source.next(), &packed[i]);
-        unpack_bits(packed.data(), frames * bits, at_least(sent, frames * bits));
+            store_word(source.next(), &drawn[i]);
+        at_least(sent, frames * bytes + packed::spare_bytes);
+        at_least(received, sent.size());
+        for (std::size_t f = 0; f < frames; f++)
+            packed::extract(drawn.data(), f * bits, bits, &sent[f * bytes]);
         float* y = at_least(samples, frames * slots);
-        link.transmit(sent.data(), y, frames);
+        link.transmit(packing::packed, sent.data(), y, frames);
         through_channel(y, gains.data(), slots, std::sqrt(noise_var), source.next(), frames * slots,
                         y);
-        link.receive(y, {&noise_var, noise_view::per::link}, at_least(received, frames * bits),
+        link.receive(packing::packed, y, {&noise_var, noise_view::per::link}, received.data(),
                      at_least(ok, frames), at_least(iterations, frames), frames, options);
         for (std::size_t f = 0; f < frames; f++, row += 3) {
             row[0] = ok[f];
-            row[1] = int64_t(differing_bits(&sent[f * bits], &received[f * bits], bits));
+            row[1] = int64_t(differing_bits(&sent[f * bytes], &received[f * bytes], bits));
             row[2] = iterations[f];
         }
     }

@@ -19,6 +19,9 @@ void bind_blocks(py::module_& module)
         .value("stream", payload_mode::stream)
         .value("low_latency", payload_mode::low_latency)
         .value("pdus", payload_mode::pdus);
+    py::enum_<packing>(module, "Packing")
+        .value("unpacked", packing::unpacked)
+        .value("packed", packing::packed);
     bind_block<ccdm_encoder>(module, "ccdm_encoder");
     bind_block<ccdm_decoder>(module, "ccdm_decoder");
     bind_block<pdm_encoder>(module, "pdm_encoder");

@@ -34,13 +34,13 @@ class pas_tx(LinkUser, gr.hier_block2):
         gr.hier_block2.__init__(self, "pas_tx", hier.payload(pdus), hier.samples(dtype))
         self._link, self._follows = _checks.instance("link", link, Link), bool(adaptive)
         is_complex = stages.is_complex(dtype)
+        mode = stages.payload_mode(pdus, low_latency)
         if adaptive:
-            mode = stages.payload_mode(pdus, low_latency)
             self._encoder = core.adaptive_encoder(link, is_complex, mode)
             chain: list[Any] = [self._encoder]
         else:
             # pdm_encoder, ldpc_encoder and sign_mapper are in one thread.
-            chain = [stages.framer(link, pdus, low_latency), core.pas_encoder(link, is_complex)]
+            chain = [core.framer(link, mode, core.Packing.packed), core.pas_encoder(link, is_complex)]
         hier.connect_payload_in(self, chain[0], pdus)
         self.connect(*chain, self)
 
@@ -87,7 +87,7 @@ class pas_rx(LinkUser, gr.hier_block2):
             # soft_demapper, ldpc_decoder and pdm_decoder are in one thread, and in 8 bits.
             stage = core.pas_decoder(link, stages.variances(link, noise_var), is_complex, options)
             stage.set_needed_snr_db(link.expected_snr_db)
-            chain = [stage, stages.deframer(link)]
+            chain = [stage, core.deframer(link, core.Packing.packed)]
         self._decoder, self._deframer = chain[0], chain[-1]
         self.set_noise_var(noise_var)
         self.connect(self, *chain)

@@ -145,7 +145,7 @@ class framer(LinkUser, core.framer):
     """
 
     def __init__(self, link: Link, pdus: bool = False, low_latency: bool = False) -> None:
-        super().__init__(_link(link), payload_mode(pdus, low_latency))
+        super().__init__(_link(link), payload_mode(pdus, low_latency), core.Packing.unpacked)
         self._link = link
 
 
@@ -157,7 +157,7 @@ class deframer(LinkUser, core.deframer):
     """
 
     def __init__(self, link: Link) -> None:
-        super().__init__(_link(link))
+        super().__init__(_link(link), core.Packing.unpacked)
         self._link = link
 
 
