@@ -22,6 +22,7 @@ add_library(pdm_core OBJECT
     support/bit_runs.cc
     support/bits.cc
     support/crc.cc
+    support/index_map.cc
     support/noise.cc
     support/packed_bits.cc
     support/simd.cc

@@ -34,21 +34,14 @@ HWY_INLINE void repeat(const uint8_t* from, size_t first, uint8_t* column, size_
     extract(from, first + 8 - used, width, column + width / 8 + 1);
 }
 
-void load_columns(const std::vector<uint32_t>& which, const uint8_t* word, size_t z, size_t stride,
-                  uint8_t* columns)
+void load_columns(const std::vector<uint32_t>& which, const uint8_t* batch, size_t width,
+                  size_t stride, uint8_t* columns)
 {
     for (const uint32_t c : which) {
         uint8_t* column = columns + c * stride / 8;
-        extract(word, c * z, z, column);
-        repeat(word, c * z, column, z);
+        extract(batch, c * width, width, column);
+        repeat(batch, c * width, column, width);
     }
-}
-
-void repeat_columns(const std::vector<uint32_t>& which, size_t width, size_t stride,
-                    uint8_t* columns)
-{
-    for (const uint32_t c : which)
-        repeat(columns, c * stride, columns + c * stride / 8, width);
 }
 
 void sum_rows(const std::vector<encoder::row_sum>& rows, size_t width, uint8_t* columns)
@@ -102,7 +95,6 @@ constexpr uint8_t no_gap_bits[most_gap_bytes] = {};
 } // namespace
 
 HWY_EXPORT(load_columns);
-HWY_EXPORT(repeat_columns);
 HWY_EXPORT(sum_rows);
 HWY_EXPORT(sum_chosen);
 
@@ -112,23 +104,28 @@ encoder::encoder(const tanner_graph& graph, const elimination& plan)
                                  : round_up(2 * graph.width + 8 * vector_bytes, 8 * vector_bytes)),
       d_is_pivot(graph.matrix.columns), d_has_gap(graph.matrix.columns),
       d_column_count(graph.matrix.columns + plan.leftover_rows.size()),
-      d_gap_bytes(round_up(plan.gap.size(), 8 * vector_bytes) / 8)
+      d_gap_bytes(round_up(plan.gap.size(), 8 * vector_bytes) / 8), d_gap_to_batch(graph.frames)
 {
     const size_t checks = plan.leftover_rows.size() * graph.matrix.z;
     d_flips.resize(checks * d_gap_bytes);
     // In rising order, so that they make runs.
     for (auto gap = plan.gap.rbegin(); gap != plan.gap.rend(); ++gap) {
-        const size_t i = d_gap_to_word.size();
+        const size_t i = d_gap_to_batch[0].size();
         for (size_t check = 0; check < checks; check++)
             d_flips[check * d_gap_bytes + i / 8] |= (gap->mask[check / 64] >> check % 64 & 1)
                                                     << i % 8;
-        d_gap_to_word.add(i, gap->column * graph.matrix.z + gap->index);
+        for (size_t f = 0; f < graph.frames; f++)
+            d_gap_to_batch[f].add(i, gap->column * graph.width + gap->index * graph.frames + f);
         d_has_gap[gap->column] = true;
     }
     for (const uint32_t edge : plan.pivots)
         d_is_pivot[graph.edges()[edge].column] = true;
     for (uint32_t c = 0; c < graph.matrix.columns; c++) {
-        (d_is_pivot[c] ? d_pivot_columns : d_given_columns).push_back(c);
+        if (d_is_pivot[c])
+            d_pivots_to_batch.push_back({c * d_stride, c * graph.width, 1, graph.width});
+        else
+            d_given_columns.push_back(c);
+        d_first_parity += c == d_first_parity && !d_is_pivot[c] && !d_has_gap[c];
         if (d_has_gap[c])
             d_gap_columns.push_back(c);
     }
@@ -165,38 +162,7 @@ encoder::row_sum encoder::compile(uint32_t row, const circulant* pivot, size_t t
     return rest;
 }
 
-// The runs go along a column, or across the frames where that makes them longer.
-void encoder::load(const std::vector<uint32_t>& which, const uint8_t* words, size_t frames,
-                   uint8_t* columns) const
-{
-    const size_t z = d_graph.matrix.z;
-    const size_t lanes = d_graph.frames;
-    const size_t apart = d_graph.word_size(word_order::by_column);
-    if (lanes == 1)
-        return HWY_DYNAMIC_DISPATCH(load_columns)(which, words, z, d_stride, columns);
-    for (const uint32_t c : which) {
-        for (size_t f = 0; z >= frames && f < frames; f++)
-            packed::scatter({f * apart + c * z, c * d_stride + f, lanes, z}, words, columns);
-        for (size_t j = 0; z < frames && j < z; j++)
-            packed::gather({c * d_stride + j * lanes, c * z + j, apart, frames}, words, columns);
-    }
-    HWY_DYNAMIC_DISPATCH(repeat_columns)(which, d_graph.width, d_stride, columns);
-}
-
-void encoder::store_parity(const uint8_t* columns, uint8_t* words, size_t frames) const
-{
-    const size_t z = d_graph.matrix.z;
-    const size_t lanes = d_graph.frames;
-    const size_t apart = d_graph.word_size(word_order::by_column);
-    for (const uint32_t c : d_pivot_columns) {
-        for (size_t f = 0; z >= frames && f < frames; f++)
-            packed::gather({f * apart + c * z, c * d_stride + f, lanes, z}, columns, words);
-        for (size_t j = 0; z < frames && j < z; j++)
-            packed::scatter({c * d_stride + j * lanes, c * z + j, apart, frames}, columns, words);
-    }
-}
-
-void encoder::solve_gap(const uint8_t* columns, size_t frame, uint8_t* word) const
+void encoder::solve_gap(const uint8_t* columns, size_t frame, uint8_t* batch) const
 {
     const size_t z = d_graph.matrix.z;
     const size_t checks = d_leftover_rows.size() * z;
@@ -208,29 +174,51 @@ void encoder::solve_gap(const uint8_t* columns, size_t frame, uint8_t* word) con
         packed::gather({i * z, d_leftover_rows[i].target + frame, d_graph.frames, z}, columns,
                        residue);
     HWY_DYNAMIC_DISPATCH(sum_chosen)(d_flips.data(), d_gap_bytes, residue, checks, gap);
-    d_gap_to_word.bits_a_to_b(gap, word);
+    d_gap_to_batch[frame].bits_a_to_b(gap, batch);
 }
 
-void encoder::complete(uint8_t* words, size_t frames) const
+void encoder::complete_batch(uint8_t* batch, size_t frames, uint8_t* columns) const
 {
-    const auto memory = d_columns.borrow(d_column_count * d_stride / 8 + 2 * vector_bytes);
-    uint8_t* columns = memory->data();
+    const auto load = [&](const std::vector<uint32_t>& which) {
+        HWY_DYNAMIC_DISPATCH(load_columns)(which, batch, d_graph.width, d_stride, columns);
+    };
     const auto sum = [&](const std::vector<row_sum>& rows) {
         HWY_DYNAMIC_DISPATCH(sum_rows)(rows, d_graph.width, columns);
     };
     for (size_t f = 0; f < frames; f++)
-        d_gap_to_word.bits_a_to_b(no_gap_bits, words + f * d_graph.word_bytes());
-    load(d_given_columns, words, frames, columns);
+        d_gap_to_batch[f].bits_a_to_b(no_gap_bits, batch);
+    load(d_given_columns);
     if (!d_gap_columns.empty()) {
         sum(d_info_sums);
         sum(d_pivot_rows);
         sum(d_leftover_rows);
         for (size_t f = 0; f < frames; f++)
-            solve_gap(columns, f, words + f * d_graph.word_bytes());
-        load(d_gap_columns, words, frames, columns);
+            solve_gap(columns, f, batch);
+        load(d_gap_columns);
     }
     sum(d_pivot_rows);
-    store_parity(columns, words, frames);
+    packed::scatter(d_pivots_to_batch.data(), d_pivots_to_batch.size(), columns, batch);
+}
+
+void encoder::complete(uint8_t* words, size_t frames) const
+{
+    const size_t lanes = d_graph.frames;
+    const size_t n = d_graph.matrix.length();
+    const size_t column_bytes = d_column_count * d_stride / 8 + 2 * vector_bytes;
+    const auto memory = d_columns.borrow(column_bytes + packed::size(n * lanes) + vector_bytes);
+    if (lanes == 1)
+        return complete_batch(words, frames, memory->data());
+    uint8_t* batch = memory->data() + column_bytes;
+    packed::run rows[vector_bytes];
+    const auto from_bit = [&](size_t first) {
+        for (size_t f = 0; f < frames; f++)
+            rows[f] = {8 * f * d_graph.word_bytes() + first, first * lanes + f, lanes, n - first};
+        return rows;
+    };
+    packed::scatter(from_bit(0), frames, words, batch);
+    complete_batch(batch, frames, memory->data());
+    if (const size_t first = d_first_parity * d_graph.matrix.z; first < n)
+        packed::gather(from_bit(first), frames, batch, words);
 }
 
 } // namespace gr::pdm

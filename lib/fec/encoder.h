@@ -6,7 +6,8 @@
 namespace gr::pdm {
 
 /// The systematic encoder: two passes over the parity columns, and the dense gap between them.
-/// It works on packed bits, with a lane of the graph in each.
+/// It works on packed bits. Frames that share the graph's lanes take turns, bit by bit, in one
+/// *batch*.
 class encoder
 {
 public:
@@ -25,24 +26,26 @@ public:
 
 private:
     row_sum compile(uint32_t row, const circulant* pivot, std::size_t target);
-    void load(const std::vector<uint32_t>& which, const uint8_t* words, std::size_t frames,
-              uint8_t* columns) const;
-    void store_parity(const uint8_t* columns, uint8_t* words, std::size_t frames) const;
-    void solve_gap(const uint8_t* columns, std::size_t frame, uint8_t* word) const;
+    void solve_gap(const uint8_t* columns, std::size_t frame, uint8_t* batch) const;
+    void complete_batch(uint8_t* batch, std::size_t frames, uint8_t* columns) const;
 
     const tanner_graph& d_graph;
     /// In bits. A column is stored twice in a row, so that any rotation of it is contiguous, and
     /// then padded.
     std::size_t d_stride;
     std::vector<bool> d_is_pivot, d_has_gap;
-    std::vector<uint32_t> d_given_columns, d_gap_columns, d_pivot_columns;
+    std::vector<uint32_t> d_given_columns, d_gap_columns;
+    /// The columns before this hold only info bits.
+    std::size_t d_first_parity = 0;
+    std::vector<packed::run> d_pivots_to_batch;
     /// The terms of each row that hold only info bits are summed once, for both passes.
     std::vector<row_sum> d_info_sums, d_pivot_rows, d_leftover_rows;
     std::size_t d_column_count;
     /// For each bit of the residue, the gap bits that it flips, in d_gap_bytes.
     aligned_vector<uint8_t> d_flips;
     std::size_t d_gap_bytes;
-    index_map d_gap_to_word;
+    /// For each frame.
+    std::vector<index_map> d_gap_to_batch;
     workspace_pool<aligned_vector<uint8_t>> d_columns;
 };
 

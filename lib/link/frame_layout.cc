@@ -128,7 +128,7 @@ frame_layout::frame_layout(link_spec source) : spec(std::move(source))
     place_uncoded();
     require(matcher_bits + direct_bits > spec.check_bits, "the link carries no data");
     data_bits = matcher_bits + direct_bits - spec.check_bits;
-    label_size = direct_start + round_up(direct_bits, vector_bytes) + vector_bytes;
+    label_size = round_up(label_size, vector_bytes) + vector_bytes;
 }
 
 void frame_layout::rank_slots()
@@ -199,6 +199,29 @@ std::vector<uint32_t> frame_layout::placed_labels() const
     return order;
 }
 
+/// Give `count` labels their places among the dealt ones, and return those.
+std::vector<uint32_t> frame_layout::deal(const uint32_t* order, std::size_t count,
+                                         index_map& dealt_to_label)
+{
+    const std::size_t words = spec.codewords;
+    std::vector<uint32_t> places(order, order + count);
+    if (words == 1)
+        return places;
+    const std::size_t each = divide_up(count, words);
+    for (std::size_t first = 0, end = 0; first < count; first = end) {
+        for (end++; end < count && order[end] == order[end - 1] + 1;)
+            end++;
+        for (std::size_t start = first; start < first + words; start++) {
+            for (std::size_t i = start; i < end; i += words) {
+                places[i] = label_size + i % words * each + i / words;
+                dealt_to_label.add(places[i], order[i]);
+            }
+        }
+    }
+    label_size += words * each;
+    return places;
+}
+
 void frame_layout::place(const std::vector<uint32_t>& order)
 {
     const ldpc_code& code = *spec.code;
@@ -215,27 +238,38 @@ void frame_layout::place(const std::vector<uint32_t>& order)
             parity_bits + room);
     const std::size_t sent_info = order.size() - parity_bits;
 
+    // At most the labels that are not shaped and the punctured bits are direct.
+    label_size = direct_start + std::count(shaped.begin(), shaped.end(), false) +
+                 words * code.punctured().size() + 2 * vector_bytes;
+    const std::vector<uint32_t> dealt_info = deal(order.data(), sent_info, dealt_info_to_label);
+    const std::vector<uint32_t> dealt_parity =
+        deal(order.data() + sent_info, parity_bits, dealt_parity_to_label);
+
     constexpr uint32_t shortened = UINT32_MAX;
     const tanner_graph& graph = code.inside().graph;
     const std::vector<uint32_t> sequence = fill_sequence(open, spec);
     const std::vector<uint32_t> by_column = positions_by_column(graph.matrix);
-    std::vector<uint32_t> label_at(code.n());
+    std::vector<uint32_t> label_at(code.n()), dealt_at(code.n());
     word_size = graph.word_size(word_order::by_column);
     std::size_t index = 0;
     for (std::size_t word = 0; word < words; word++) {
         // Label bits are dealt to the codewords in turn, so that each sees the same mix of them.
         const std::size_t filled = (sent_info + words - 1 - word) / words;
         std::size_t dealt = 0;
-        for (const uint32_t i : sequence)
-            label_at[open[i]] = i < filled ? order[word + words * dealt++] : shortened;
+        for (const uint32_t i : sequence) {
+            label_at[open[i]] = i < filled ? order[word + words * dealt] : shortened;
+            if (i < filled)
+                dealt_at[open[i]] = dealt_info[word + words * dealt++];
+        }
         for (std::size_t i = 0; i < parities.size(); i++) {
             label_at[parities[i]] = order[sent_info + word + words * i];
+            dealt_at[parities[i]] = dealt_parity[word + words * i];
             require(!shaped[label_at[parities[i]]], "parity would fall on a shaped bit");
         }
 
         for (std::size_t j = 0, position = word * code.n(); j < code.n(); j++, position++) {
             if (roles[j] == punctured_info)
-                label_at[j] = direct_start + direct_bits++;
+                label_at[j] = dealt_at[j] = direct_start + direct_bits++;
             if (roles[j] >= punctured_parity)
                 punctured_code.add(position);
             else if (label_at[j] == shortened)
@@ -259,11 +293,11 @@ void frame_layout::place(const std::vector<uint32_t>& order)
             if (roles[j] >= punctured_parity)
                 punctured_words.add(place);
             if (roles[j] == parity)
-                word_parity_to_label.add(place, label_at[j]);
+                word_parity_to_label.add(place, dealt_at[j]);
             else if (label_at[j] == shortened)
                 shortened_words.add(place);
             else if (roles[j] != punctured_parity)
-                word_info_to_label.add(place, label_at[j]);
+                word_info_to_label.add(place, dealt_at[j]);
             place++;
         }
     }

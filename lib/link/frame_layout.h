@@ -16,6 +16,8 @@ namespace gr::pdm {
 /// are kept as planes, one for each level, in the order of the slots' ranks. The slots that have a
 /// level are the first ranks, so each plane is contiguous. After the planes come the window of each
 /// sliced slot, which only soft labels use, and the *direct* bits: the data that no matcher takes.
+/// Last, if a frame has several codewords, come the coded labels again, as they are *dealt* to
+/// each.
 struct frame_layout {
     explicit frame_layout(link_spec source);
 
@@ -75,8 +77,11 @@ struct frame_layout {
     /// To the labels: from the direct bits that are sent, the info bits, the code bits that are
     /// sent, and the label bits that are not coded.
     index_map direct_to_label, info_to_label, code_to_label, uncoded_to_label;
-    /// The same from the info and the parity of the words by column.
+    /// The same from the info and the parity of the words by column. With several codewords these
+    /// lead to the dealt labels, and the next two from there to the planes. That makes one
+    /// transposition and long runs out of many runs with a stride.
     index_map word_info_to_label, word_parity_to_label;
+    index_map dealt_info_to_label, dealt_parity_to_label;
     /// The shortened bits, which are 0, among the info bits, the code bits and the words.
     run_list shortened_info, shortened_code, shortened_words;
     run_list punctured_code, punctured_words;
@@ -86,6 +91,7 @@ private:
     void mark_shaped();
     std::vector<uint32_t> placed_labels() const;
     void place(const std::vector<uint32_t>& order);
+    std::vector<uint32_t> deal(const uint32_t* order, std::size_t count, index_map& dealt_to_label);
     void place_uncoded();
 };
 

@@ -47,12 +47,14 @@ void pas_link::parts::modulate(workspace& w, std::size_t first, std::size_t fram
 {
     for (std::size_t f = 0; f < frames; f++) {
         pdm.write_labels(w.shaping, first + f, labels_of(w, f));
+        layout.dealt_info_to_label.bits_b_to_a(labels_of(w, f), labels_of(w, f));
         layout.word_info_to_label.bits_b_to_a(labels_of(w, f), words_of(w, f));
         layout.shortened_words.clear_bits(words_of(w, f));
     }
     code.complete(w.words.data(), frames * layout.spec.codewords);
     for (std::size_t f = 0; f < frames; f++) {
         layout.word_parity_to_label.bits_a_to_b(words_of(w, f), labels_of(w, f));
+        layout.dealt_parity_to_label.bits_a_to_b(labels_of(w, f), labels_of(w, f));
         ask.map(w.mapping, labels_of(w, f), x + f * layout.slots, scale);
     }
 }
@@ -72,8 +74,10 @@ void pas_link::parts::demap_to_steps(workspace& w, const float* y, std::size_t f
     int8_t* labels = label_steps_of(w, frame);
     int8_t* steps = at_least(w.steps, coded_at_once * word_bits) + frame * word_bits;
     ask.demap_to_steps(w.mapping, y, labels);
-    layout.word_info_to_label.b_to_a(labels, steps);
-    layout.word_parity_to_label.b_to_a(labels, steps);
+    layout.dealt_info_to_label.bytes_b_to_a(labels, labels);
+    layout.dealt_parity_to_label.bytes_b_to_a(labels, labels);
+    layout.word_info_to_label.bytes_b_to_a(labels, steps);
+    layout.word_parity_to_label.bytes_b_to_a(labels, steps);
     layout.shortened_words.fill<int8_t>(steps, INT8_MAX);
     layout.punctured_words.fill<int8_t>(steps, 0);
 }
@@ -113,8 +117,10 @@ pas_link::parts::verdict pas_link::parts::take_words(workspace& w, std::size_t f
     const decoded_words words = words_in(w, frame);
     uint8_t* labels = labels_of(w, frame);
     layout.word_info_to_label.bits_a_to_b(words.bits, labels);
+    layout.dealt_info_to_label.bits_a_to_b(labels, labels);
     if (layout.sliced_slots > 0) {
         layout.word_parity_to_label.bits_a_to_b(words.bits, labels);
+        layout.dealt_parity_to_label.bits_a_to_b(labels, labels);
         ask.slice(labels,
                   reinterpret_cast<uint8_t*>(label_steps_of(w, frame) + layout.window_start));
     }

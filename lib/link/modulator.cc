@@ -55,6 +55,9 @@ modulator::modulator(const frame_layout& layout) : d_layout(layout)
         d_spacing.push_back(channel.spacing);
         d_received_spacing.push_back(channel.spacing * channel.gain);
     }
+    d_rank_of_symbol.assign(layout.in_order ? 0 : layout.slots / 2, layout.slot_of.size());
+    for (std::size_t rank = 0; !layout.in_order && rank < layout.slot_of.size(); rank += 2)
+        d_rank_of_symbol[layout.slot_of[rank] / 2] = rank;
     d_spacing.resize(d_spacing.size() + vector_bytes);
     d_received_spacing.resize(d_spacing.size());
 }
@@ -67,23 +70,21 @@ void modulator::map(workspace& w, const uint8_t* labels, float* x, float scale) 
         map_ask(slots, l.planes_of(labels).data(), d_spacing.data(), scale, ranked);
     if (l.in_order)
         return;
-    if (l.slot_of.size() < l.slots)
-        std::fill_n(x, l.slots, 0);
-    // The two slots of a QAM symbol are neighbours in rank too.
-    for (std::size_t rank = 0; rank < l.slot_of.size(); rank += 2)
-        std::memcpy(x + l.slot_of[rank], ranked + rank, 2 * sizeof(float));
+    std::fill_n(ranked + l.slot_of.size(), 2, 0);
+    for (const uint32_t rank : d_rank_of_symbol) {
+        std::memcpy(x, ranked + rank, 2 * sizeof(float));
+        x += 2;
+    }
 }
 
 void modulator::by_rank(const float* slots, float* out) const
 {
-    const std::size_t ranks = d_layout.slot_of.size();
-    const uint32_t* slot_of = d_layout.slot_of.data();
-    if (d_layout.in_order) {
-        std::copy_n(slots, ranks, out);
-        return;
+    if (d_layout.in_order)
+        std::copy_n(slots, d_layout.slots, out);
+    for (const uint32_t rank : d_rank_of_symbol) {
+        std::memcpy(out + rank, slots, 2 * sizeof(float));
+        slots += 2;
     }
-    for (std::size_t rank = 0; rank < ranks; rank += 2)
-        std::memcpy(out + rank, slots + slot_of[rank], 2 * sizeof(float));
 }
 
 void modulator::set_noise(workspace& w, noise_view noise) const

@@ -53,6 +53,9 @@ private:
     std::vector<ask_slots> d_constellations;
     std::vector<group> d_groups;
     std::deque<table_demapper> d_tables;
+    /// The two slots of a QAM symbol are neighbours in rank too. Those that are off get the rank
+    /// after the last. Empty if the slots are in order.
+    std::vector<uint32_t> d_rank_of_symbol;
     /// By rank, as sent and as received.
     aligned_vector<float> d_spacing, d_received_spacing;
 };

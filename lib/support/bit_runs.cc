@@ -102,51 +102,85 @@ void gather_apart(const run& r, const uint8_t* b, uint8_t* a)
     });
 }
 
-constexpr size_t most_rows = 256;
+/// Fewer rows move as quickly one by one.
+constexpr size_t fewest_rows = 8;
+/// The rows that a transposition takes at once.
+constexpr size_t band = 32;
 
-/// Whether the next `b_step` runs take turns to fill a stretch of b, as DVB-S2's parity does.
-HWY_INLINE bool are_rows(const run* r, const run* end)
+/// Scatter runs that are rows. For 64 columns at a time, each band makes a number of each column.
+void scatter_rows(const run* r, const uint8_t* a, uint8_t* b)
 {
+    constexpr size_t most_bands = 8;
     const size_t rows = r->b_step;
-    if (rows < 8 || rows > most_rows || rows > size_t(end - r))
-        return false;
-    for (size_t i = 1; i < rows; i++) {
-        if (r[i].b != r->b + i || r[i].b_step != rows || r[i].count != r->count)
-            return false;
+    const size_t count = r[rows - 1].count;
+    HWY_ALIGN uint32_t columns[most_bands][64];
+    const auto make_numbers = [&](size_t first, size_t top, uint32_t* out) HWY_ATTR {
+        numbers x[4];
+#pragma GCC unroll 4
+        for (size_t j = 0; j < 4; j++) {
+            for (size_t row = HWY_MIN(rows, top + 8 * j + 8); row-- > top + 8 * j;)
+                x[j].append(word_at(a, r[row].a + first));
+        }
+        for (size_t v = 0; v < 64 / numbers::lanes; v++)
+            hn::StoreInterleaved4(x[0].part[v], x[1].part[v], x[2].part[v], x[3].part[v],
+                                  numbers::d8,
+                                  reinterpret_cast<uint8_t*>(out + v * numbers::lanes));
+    };
+    const size_t whole = (rows - 1) / band;
+    if (whole < most_bands) {
+        const size_t end = r->b + rows * count;
+        const uint64_t after = load_word(b + end / 8);
+        bit_writer out{b + r->b / 8, b[r->b / 8] & low_bits(r->b % 8), r->b % 8};
+        for (size_t first = 0; first < count; first += 64) {
+            for (size_t j = 0; j <= whole; j++)
+                make_numbers(first, j * band, columns[j]);
+            for (size_t i = 0; i < HWY_MIN(count - first, size_t{64}); i++) {
+                for (size_t j = 0; j < whole; j++)
+                    out.add(columns[j][i], band);
+                out.add(columns[whole][i], rows - band * whole);
+            }
+        }
+        store_under(~low_bits(end % 8), after, b + end / 8);
     }
-    return true;
+    // Columns this tall lie far apart, so each number can go straight to its place.
+    for (size_t first = 0; whole >= most_bands && first < count; first += 64) {
+        for (size_t top = 0; top < rows; top += band) {
+            make_numbers(first, top, columns[0]);
+            for (size_t i = 0; i < HWY_MIN(count - first, size_t{64}); i++) {
+                const size_t at = r->b + (first + i) * rows + top;
+                store_under(low_bits(HWY_MIN(rows - top, band)) << at % 8,
+                            uint64_t{columns[0][i]} << at % 8, b + at / 8);
+            }
+        }
+    }
+    for (size_t row = 0; r[row].count > count; row++)
+        copy_bits(a, r[row].a + count, 1, b, r[row].b + count * rows);
 }
 
-/// Scatter such runs together, with 32 of them in each number.
-void transpose(const run* r, const uint8_t* a, uint8_t* b)
+void gather_rows(const run* r, const uint8_t* b, uint8_t* a)
 {
     const size_t rows = r->b_step;
-    const size_t count = r->count;
-    const size_t end = r->b + rows * count;
-    const uint64_t after = load_word(b + end / 8);
-    bit_writer out{b + r->b / 8, b[r->b / 8] & low_bits(r->b % 8), r->b % 8};
-    HWY_ALIGN uint32_t columns[most_rows / 32][64];
-    for (size_t first = 0; first < count; first += 64) {
-        for (size_t top = 0; top < rows; top += 32) {
+    HWY_ALIGN uint32_t columns[64] = {};
+    for (size_t first = 0; first < r->count; first += 64) {
+        for (size_t top = 0; top < rows && first < r[top].count; top += band) {
+            const size_t length = HWY_MIN(r[top].count - first, size_t{64});
+            for (size_t i = 0, at = r[top].b + first * rows; i < length; i++, at += rows)
+                columns[i] = uint32_t(piece_at(b, at));
             numbers x[4];
+            for (size_t v = 0; v < 64 / numbers::lanes; v++)
+                hn::LoadInterleaved4(numbers::d8,
+                                     reinterpret_cast<const uint8_t*>(columns + v * numbers::lanes),
+                                     x[0].part[v], x[1].part[v], x[2].part[v], x[3].part[v]);
 #pragma GCC unroll 4
             for (size_t j = 0; j < 4; j++) {
-                for (size_t row = HWY_MIN(rows, top + 8 * j + 8); row-- > top + 8 * j;)
-                    x[j].append(word_at(a, r[row].a + first));
+                for (size_t bit = 0, row = top + 8 * j; bit < 8 && row < rows; bit++, row++) {
+                    const uint64_t word = x[j].plane(bit);
+                    write_words(a, r[row].a + first, HWY_MIN(r[row].count - first, size_t{64}),
+                                [word](size_t from, size_t) { return word >> from; });
+                }
             }
-            auto* to = reinterpret_cast<uint8_t*>(columns[top / 32]);
-            for (size_t v = 0; v < 64 / numbers::lanes; v++)
-                hn::StoreInterleaved4(x[0].part[v], x[1].part[v], x[2].part[v], x[3].part[v],
-                                      numbers::d8, to + 4 * v * numbers::lanes);
-        }
-        const size_t whole = (rows - 1) / 32;
-        for (size_t i = 0; i < HWY_MIN(count - first, size_t{64}); i++) {
-            for (size_t j = 0; j < whole; j++)
-                out.add(columns[j][i], 32);
-            out.add(columns[whole][i], rows - 32 * whole);
         }
     }
-    store_under(~low_bits(end % 8), after, b + end / 8);
 }
 
 void scatter_runs(const run* runs, size_t count, const uint8_t* a, uint8_t* b)
@@ -154,8 +188,8 @@ void scatter_runs(const run* runs, size_t count, const uint8_t* a, uint8_t* b)
     for (const run* r = runs; r != runs + count; r++) {
         if (r->b_step == 1) {
             copy_bits(a, r->a, r->count, b, r->b);
-        } else if (are_rows(r, runs + count)) {
-            transpose(r, a, b);
+        } else if (r->b_step >= fewest_rows && are_rows(r, runs + count)) {
+            scatter_rows(r, a, b);
             r += r->b_step - 1;
         } else {
             (is_quick() ? scatter_apart<quick_mover> : scatter_apart<plain_mover>)(*r, a, b);
@@ -166,10 +200,14 @@ void scatter_runs(const run* runs, size_t count, const uint8_t* a, uint8_t* b)
 void gather_runs(const run* runs, size_t count, const uint8_t* b, uint8_t* a)
 {
     for (const run* r = runs; r != runs + count; r++) {
-        if (r->b_step == 1)
+        if (r->b_step == 1) {
             copy_bits(b, r->b, r->count, a, r->a);
-        else
+        } else if (r->b_step >= fewest_rows && are_rows(r, runs + count)) {
+            gather_rows(r, b, a);
+            r += r->b_step - 1;
+        } else {
             (is_quick() ? gather_apart<quick_mover> : gather_apart<plain_mover>)(*r, b, a);
+        }
     }
 }
 

@@ -11,6 +11,20 @@ struct run {
     std::size_t a, b, b_step, count;
 };
 
+/// Whether the next `b_step` runs take turns to fill a stretch of b, which makes them the rows of a
+/// matrix. The first rows may be one longer than the last.
+inline bool are_rows(const run* r, const run* end)
+{
+    const std::size_t rows = r->b_step;
+    if (rows > std::size_t(end - r) || r->count > r[rows - 1].count + 1)
+        return false;
+    for (std::size_t i = 1; i < rows; i++) {
+        if (r[i].b != r->b + i || r[i].b_step != rows || r[i].count > r[i - 1].count)
+            return false;
+    }
+    return true;
+}
+
 /// From a to b.
 void scatter(const run* runs, std::size_t count, const uint8_t* a, uint8_t* b);
 /// From b to a.

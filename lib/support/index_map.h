@@ -117,7 +117,10 @@ public:
             copy_strided(b + r.b, r.b_step, a + r.a, 1, r.count);
     }
 
-    /// The same two for packed bits.
+    /// The same for a padded b, and quicker where runs are rows.
+    void bytes_b_to_a(const int8_t* b, int8_t* a) const;
+
+    /// For packed bits.
     void bits_a_to_b(const uint8_t* a, uint8_t* b) const
     {
         packed::scatter(d_runs.data(), d_runs.size(), a, b);

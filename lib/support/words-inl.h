@@ -109,6 +109,15 @@ struct numbers {
             part[v] = part[v] + part[v] - hn::VecFromMask(d8, mask_of(d8, bits, v * lanes));
     }
 
+    /// One bit of each.
+    HWY_INLINE uint64_t plane(size_t bit) const
+    {
+        uint64_t bits = 0;
+        for (size_t v = 0; v < 64 / lanes; v++)
+            bits |= bits_of(d8, hn::TestBit(part[v], hn::Set(d8, uint8_t(1U << bit))), v * lanes);
+        return bits;
+    }
+
     bytes part[64 / lanes];
 };
 

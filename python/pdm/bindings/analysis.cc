@@ -26,6 +26,8 @@ array<int32_t> bit_sources(const pas_link& link)
                 int32_t(limits::ask_bits * l.channel_of[rank] + level - 1);
     }
     array<int32_t> words = new_matrix<int32_t>(l.spec.codewords, l.word_size);
+    l.dealt_info_to_label.b_to_a(labels.data(), labels.data());
+    l.dealt_parity_to_label.b_to_a(labels.data(), labels.data());
     l.word_info_to_label.b_to_a(labels.data(), words.mutable_data());
     l.word_parity_to_label.b_to_a(labels.data(), words.mutable_data());
     l.shortened_words.fill(words.mutable_data(), -1);
