@@ -43,6 +43,7 @@ add_library(pdm_core OBJECT
     fec/layered_kernel.cc
     fec/layered_schedule.cc
     fec/ldpc_code.cc
+    fec/llr_scale.cc
     fec/sum_product_decoder.cc
     fec/tanner_graph.cc
     mapping/ask_demapper.cc

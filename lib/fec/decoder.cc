@@ -68,42 +68,7 @@ uint64_t decoder::satisfied(uint64_t wanted)
 
 float decoder::llr_scale(const float* llr, float too_strong) const
 {
-    // A histogram with four bins an octave, from the top bits of about 500 floats.
-    constexpr int dropped_bits = 21;
-    constexpr uint32_t bins = 0x7f800000 >> dropped_bits;
-    uint16_t histogram[bins + 4] = {};
-    const std::size_t n = d_graph.matrix.length();
-    // A prime step does not lock onto the bit levels of a constellation.
-    const std::size_t step = n > 32768 ? 127 : n > 8192 ? 31 : n > 2048 ? 11 : 1;
-    for (std::size_t i = 0; i < n; i += step) {
-        uint32_t pattern = 0;
-        std::memcpy(&pattern, llr + i, sizeof pattern);
-        pattern &= 0x7fffffff;
-        histogram[pattern > 0x7f800000 ? 0 : pattern >> dropped_bits]++;
-    }
-    // Zeros and NaNs, which are in bin 0, say nothing of the scale.
-    const auto known = float(divide_up(n, step) - histogram[0]);
-    uint32_t bin = 1;
-    while (bin + 4 < bins && load_word(reinterpret_cast<const uint8_t*>(histogram + bin)) == 0)
-        bin += 4;
-    std::size_t below = 0;
-    const auto quantile = [&](float share) {
-        for (; bin < bins && float(below + histogram[bin]) <= share * known; bin++)
-            below += histogram[bin];
-        const uint32_t pattern = bin << dropped_bits;
-        float magnitude = 0;
-        std::memcpy(&magnitude, &pattern, sizeof magnitude);
-        return std::min(magnitude, max_llr);
-    };
-    const float weak = quantile((1 - d_rate) / 3);
-    if (weak > too_strong)
-        return too_strong / weak;
-    // Many weak bits may be a fade. But at the threshold of BPSK the upper quartile is near
-    // 2 at rate 1/5, 4 at 1/2 and 11 at 9/10, and no true LLRs decode far under that.
-    const float strong = quantile(0.75F);
-    const float hopeless = 0.5F + 3.5F * d_rate;
-    return strong < hopeless ? std::clamp(std::min(1.5F / weak, 3 * hopeless / strong), 1.0F, 1e6F)
-                             : 1;
+    return scale_of_llrs(llr, d_graph.matrix.length(), d_rate, too_strong);
 }
 
 } // namespace gr::pdm

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "fec/llr_scale.h"
 #include "fec/tanner_graph.h"
 
 namespace gr::pdm {
@@ -40,14 +41,8 @@ protected:
     /// Write the hard decisions of a frame, by column and packed. False if a bit is undecided.
     virtual bool decide(std::size_t frame, uint8_t* word) = 0;
 
-    /// What to multiply a frame's LLRs by: 1 for any that could be true LLRs near the decoding
-    /// threshold. There a low quantile of the magnitudes is about 1.5 whatever the code rate; over
-    /// `too_strong`, it is brought down to that, so that the checks can still overturn a bit.
-    /// LLRs that are nearly all too weak to decode, such as plain soft symbols, are scaled up.
+    /// scale_of_llrs for a frame.
     float llr_scale(const float* llr, float too_strong) const;
-
-    /// Larger LLRs, infinite ones too, count as this.
-    static constexpr float max_llr = 1e30F;
 
     const tanner_graph& d_graph;
     /// The LLRs of the next batch.

@@ -67,7 +67,8 @@ void modulator::map(workspace& w, const uint8_t* labels, float* x, float scale) 
     const frame_layout& l = d_layout;
     float* ranked = l.in_order ? x : at_least(w.samples, d_spacing.size());
     for (const ask_slots& slots : d_constellations)
-        map_ask(slots, l.planes_of(labels).data(), d_spacing.data(), scale, ranked);
+        map_ask(slots, l.planes_of(labels).data(), d_spacing.data(), l.spec.channels.size() == 1,
+                scale, ranked);
     if (l.in_order)
         return;
     std::fill_n(ranked + l.slot_of.size(), 2, 0);
@@ -165,8 +166,17 @@ table_demapper::correction modulator::correction_for(workspace& w) const
             table_demapper::most_halvings};
 }
 
-void modulator::choose_tables(workspace& w, float scale) const
+void modulator::choose_tables(workspace& w, noise_view noise, float scale) const
 {
+    const float* end =
+        noise.values + (noise.each == noise_view::per::slot   ? 0
+                        : noise.each == noise_view::per::link ? 1
+                                                              : d_layout.spec.channels.size());
+    if (!w.chosen_noise.empty() && scale == w.chosen_scale &&
+        std::equal(noise.values, end, w.chosen_noise.begin(), w.chosen_noise.end()))
+        return;
+    w.chosen_noise.clear();
+    set_noise(w, noise);
     const table_demapper::correction how = correction_for(w);
     w.halvings = how.halvings;
     float* factor = at_least(w.factor, d_spacing.size());
@@ -176,6 +186,8 @@ void modulator::choose_tables(workspace& w, float scale) const
         d_tables[g].choose(&d_received_spacing[first], &w.noise_var[first], d_groups[g].count,
                            scale, how, factor + first, middle + first);
     }
+    w.chosen_noise.assign(noise.values, end);
+    w.chosen_scale = scale;
 }
 
 void modulator::demap_to_steps(workspace& w, const float* y, int8_t* labels) const
@@ -184,10 +196,12 @@ void modulator::demap_to_steps(workspace& w, const float* y, int8_t* labels) con
         by_rank(y, at_least(w.samples, d_spacing.size()));
         y = w.samples.data();
     }
+    const bool is_uniform = d_layout.spec.channels.size() == 1 && !w.chosen_noise.empty();
     for (std::size_t g = 0; g < d_groups.size(); g++) {
         const std::size_t first = d_groups[g].first;
-        d_tables[g].demap(y + first, &w.factor[first], &w.middle[first], d_groups[g].count,
-                          w.halvings, d_layout.soft_planes_at(labels, first).data());
+        d_tables[g].demap(y + first, {&w.factor[first], &w.middle[first], is_uniform},
+                          d_groups[g].count, w.halvings,
+                          d_layout.soft_planes_at(labels, first).data());
     }
 }
 

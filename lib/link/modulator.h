@@ -19,6 +19,9 @@ public:
         aligned_vector<int32_t> middle;
         std::vector<std::pair<const table_demapper*, int>> probes;
         int halvings = 0;
+        /// What the tables were chosen for. It is empty if that was a variance for each slot.
+        std::vector<float> chosen_noise;
+        float chosen_scale = 0;
     };
 
     explicit modulator(const frame_layout& layout);
@@ -32,8 +35,9 @@ public:
 
     /// Tables do not pay where many channels have a distribution of their own.
     bool has_tables() const { return !d_tables.empty(); }
-    /// After set_noise, and then any number of times: LLRs in the layered decoder's steps.
-    void choose_tables(workspace& w, float scale) const;
+    /// It takes the noise as set_noise does, and is quick if that is the same as last time.
+    void choose_tables(workspace& w, noise_view noise, float scale) const;
+    /// Then: LLRs in the layered decoder's steps.
     void demap_to_steps(workspace& w, const float* y, int8_t* labels) const;
 
     /// With the coded bits in place, decide those that are not coded.

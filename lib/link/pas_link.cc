@@ -209,9 +209,11 @@ void pas_link::receive(packing form, const float* y, noise_view noise, uint8_t* 
             float* llr = by_table ? nullptr : at_least(w->llr, few * soft_values());
             for (std::size_t f = 0, frame = first + next; f < few; f++, frame++) {
                 if (frame == first || noise.each == noise_view::per::slot) {
-                    p.ask.set_noise(w->mapping, from_frame(noise, frame, slots()));
+                    const noise_view own = from_frame(noise, frame, slots());
                     if (by_table)
-                        p.ask.choose_tables(w->mapping, scale);
+                        p.ask.choose_tables(w->mapping, own, scale);
+                    else
+                        p.ask.set_noise(w->mapping, own);
                 }
                 if (by_table)
                     p.demap_to_steps(*w, y + frame * slots(), f);

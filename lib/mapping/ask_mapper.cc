@@ -20,7 +20,7 @@ constexpr hn::ScalableTag<uint8_t> d8;
 constexpr size_t lanes = hn::MaxLanes(d8);
 
 void labels_to_points(const ask_slots& slots, const uint8_t* const* planes, const float* spacing,
-                      float scale, float* out)
+                      bool is_uniform, float scale, float* out)
 {
     const hn::ScalableTag<float> df;
     const hn::RebindToSigned<decltype(df)> di;
@@ -29,6 +29,7 @@ void labels_to_points(const ask_slots& slots, const uint8_t* const* planes, cons
     constexpr size_t chunk = 512;
     const size_t first = slots.first, end = slots.end;
     const unsigned bits = slots.bits, coded = slots.coded;
+    const size_t varying = is_uniform ? 0 : ~size_t{0};
     const auto last = hn::Set(di, (1 << bits) - 1);
     HWY_ALIGN uint8_t each[chunk + float_lanes] = {};
     for (size_t base = first / 64 * 64; base < end; base += chunk) {
@@ -47,7 +48,7 @@ void labels_to_points(const ask_slots& slots, const uint8_t* const* planes, cons
         const auto points = [&](size_t i) HWY_ATTR {
             const auto wide = hn::PromoteTo(di, hn::LoadU(narrow, each + (i - base)));
             const auto point = hn::ConvertTo(df, wide + wide - last);
-            return point * (hn::LoadU(df, spacing + i) * hn::Set(df, scale));
+            return point * (hn::LoadU(df, spacing + (i & varying)) * hn::Set(df, scale));
         };
         size_t i = std::max(first, base);
         for (; i + float_lanes <= stop; i += float_lanes)
@@ -104,9 +105,9 @@ HWY_EXPORT(labels_to_points);
 HWY_EXPORT(uncoded_planes);
 
 void map_ask(const ask_slots& slots, const uint8_t* const* planes, const float* spacing,
-             float scale, float* out)
+             bool is_uniform, float scale, float* out)
 {
-    HWY_DYNAMIC_DISPATCH(labels_to_points)(slots, planes, spacing, scale, out);
+    HWY_DYNAMIC_DISPATCH(labels_to_points)(slots, planes, spacing, is_uniform, scale, out);
 }
 
 void slice_ask(const ask_slots& slots, uint8_t* const* planes, const uint8_t* window)

@@ -70,15 +70,19 @@ void choose_tables(const float* spacing, const float* noise_var, size_t count, t
 
 template <size_t Words>
 void look_up_entries(const uint32_t* entries, int reach, unsigned outputs, const float* y,
-                     const float* factor, const int32_t* middle, size_t count,
-                     int8_t* const* planes)
+                     const table_demapper::choice& chosen, size_t count, int8_t* const* planes)
 {
     const hn::ScalableTag<uint8_t> d8;
     constexpr size_t lanes = hn::MaxLanes(d8);
     constexpr size_t chunk = 256;
     HWY_ALIGN float rest[chunk];
     HWY_ALIGN int32_t index[chunk];
-    HWY_ALIGN uint32_t found[Words][chunk];
+    using entry = hwy::UnsignedFromSize<4 * Words>;
+    HWY_ALIGN uint32_t found[Words * chunk];
+    HWY_ALIGN uint32_t apart[Words][chunk];
+    const float* const factor = chosen.factor;
+    const int32_t* const middle = chosen.middle;
+    const size_t varying = chosen.is_uniform ? 0 : ~size_t{0};
     uint8_t* out[4 * Words];
     for (unsigned j = 0; j < outputs; j++)
         out[j] = reinterpret_cast<uint8_t*>(planes[j]);
@@ -93,28 +97,36 @@ void look_up_entries(const uint32_t* entries, int reach, unsigned outputs, const
         }
         for (size_t i = 0; i < length; i += float_lanes) {
             const floats sample = hn::LoadU(df, samples + i);
-            const floats place = sample * hn::LoadU(df, factor + first + i);
+            const floats place = sample * hn::LoadU(df, factor + ((first + i) & varying));
             const auto known = hn::And(hn::Abs(sample) < all(3e38F), place == place);
             const ints step = hn::NearestInt(tamed(place, all(float(reach))));
             hn::Store(hn::IfThenElseZero(hn::RebindMask(di, known),
-                                         step + hn::LoadU(di, middle + first + i)),
+                                         step + hn::LoadU(di, middle + ((first + i) & varying))),
                       di, index + i);
         }
         // Plain loads are as quick as a gather instruction, and on some cores much quicker.
 #pragma GCC unroll 8
         for (size_t i = 0; i < length; i++) {
-            const uint32_t* entry = entries + Words * uint32_t(index[i]);
-            for (size_t w = 0; w < Words; w++) {
-                uint32_t word = entry[w];
-                asm("" : "+r"(word));
-                found[w][i] = word;
+            entry word = 0;
+            std::memcpy(&word, entries + Words * size_t{uint32_t(index[i])}, sizeof word);
+            asm("" : "+r"(word));
+            std::memcpy(found + Words * i, &word, sizeof word);
+        }
+        if constexpr (Words == 2) {
+            const hn::ScalableTag<uint32_t> d32;
+            for (size_t i = 0; i < length; i += float_lanes) {
+                hn::Vec<decltype(d32)> low, high;
+                hn::LoadInterleaved2(d32, found + 2 * i, low, high);
+                hn::Store(low, d32, apart[0] + i);
+                hn::Store(high, d32, apart[1] + i);
             }
         }
         for (size_t w = 0; w < Words; w++) {
             for (size_t i = 0; i < length; i += lanes) {
                 hn::Vec<decltype(d8)> v[4];
-                hn::LoadInterleaved4(d8, reinterpret_cast<const uint8_t*>(found[w] + i), v[0], v[1],
-                                     v[2], v[3]);
+                hn::LoadInterleaved4(
+                    d8, reinterpret_cast<const uint8_t*>((Words == 1 ? found : apart[w]) + i), v[0],
+                    v[1], v[2], v[3]);
 #pragma GCC unroll 4
                 for (size_t j = 0; j < 4; j++) {
                     if (4 * w + j < outputs)
@@ -126,10 +138,10 @@ void look_up_entries(const uint32_t* entries, int reach, unsigned outputs, const
 }
 
 void look_up(const uint32_t* entries, int reach, unsigned outputs, const float* y,
-             const float* factor, const int32_t* middle, size_t count, int8_t* const* planes)
+             const table_demapper::choice& chosen, size_t count, int8_t* const* planes)
 {
     const auto run = outputs <= 4 ? look_up_entries<1> : look_up_entries<2>;
-    run(entries, reach, outputs, y, factor, middle, count, planes);
+    run(entries, reach, outputs, y, chosen, count, planes);
 }
 
 } // namespace gr::pdm::HWY_NAMESPACE
@@ -249,23 +261,22 @@ void table_demapper::fill(int halvings, int step) const
 void table_demapper::choose(const float* spacing, const float* noise_var, size_t count, float scale,
                             correction how, float* factor, int32_t* middle) const
 {
-    table_choice choice{scale, how, d_resolution_bits, d_reach, 0, 0};
-    HWY_DYNAMIC_DISPATCH(choose_tables)(spacing, noise_var, count, choice, factor, middle);
+    table_choice made{scale, how, d_resolution_bits, d_reach, 0, 0};
+    HWY_DYNAMIC_DISPATCH(choose_tables)(spacing, noise_var, count, made, factor, middle);
     // Even where no sample tells anything, the entry for that must exist.
-    if (choice.lowest > choice.highest)
-        choice.lowest = choice.highest = steps - 1;
-    for (int step = choice.lowest; step <= choice.highest; step++) {
+    if (made.lowest > made.highest)
+        made.lowest = made.highest = steps - 1;
+    for (int step = made.lowest; step <= made.highest; step++) {
         if (!d_families[how.halvings].ready[step])
             fill(how.halvings, step);
     }
 }
 
-void table_demapper::demap(const float* y, const float* factor, const int32_t* middle, size_t count,
-                           int halvings, int8_t* const* planes) const
+void table_demapper::demap(const float* y, const choice& chosen, size_t count, int halvings,
+                           int8_t* const* planes) const
 {
     HWY_DYNAMIC_DISPATCH(look_up)
-    (d_families[halvings].entries.get(), d_reach, d_exact.outputs(), y, factor, middle, count,
-     planes);
+    (d_families[halvings].entries.get(), d_reach, d_exact.outputs(), y, chosen, count, planes);
 }
 
 } // namespace gr::pdm

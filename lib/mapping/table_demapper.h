@@ -51,9 +51,16 @@ public:
     void choose(const float* spacing, const float* noise_var, std::size_t count, float scale,
                 correction how, float* factor, int32_t* middle) const;
 
+    struct choice {
+        const float* factor;
+        const int32_t* middle;
+        /// Whether they are the same for all slots, which saves reading them.
+        bool is_uniform;
+    };
+
     /// The planes of the exact demapper, with each LLR negated and in steps. `y` is not padded.
-    void demap(const float* y, const float* factor, const int32_t* middle, std::size_t count,
-               int halvings, int8_t* const* planes) const;
+    void demap(const float* y, const choice& chosen, std::size_t count, int halvings,
+               int8_t* const* planes) const;
 
 private:
     /// The tables for one count of halvings. Entry 0 is for a sample that tells nothing.
