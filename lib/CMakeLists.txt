@@ -21,6 +21,7 @@ add_library(pdm_core OBJECT
     ${readers}
     support/bit_runs.cc
     support/bits.cc
+    support/capacity.cc
     support/crc.cc
     support/index_map.cc
     support/noise.cc

@@ -24,7 +24,7 @@ public:
 private:
     void begin_stream() override
     {
-        d_wanted = d_payload.values.size();
+        d_missing = 0;
         d_reports.clear();
     }
 
@@ -36,12 +36,13 @@ private:
                 fetch_reports();
             return false;
         }
-        if (values.size() == d_wanted)
+        if (d_missing == 0)
             return open_burst(input);
-        const std::size_t taken = std::min(input.count, d_wanted - values.size());
-        values.insert(values.end(), input.as<gr_complex>(), input.as<gr_complex>() + taken);
+        const std::size_t taken = std::min(input.count, d_missing);
+        std::copy_n(input.as<gr_complex>(), taken, &values[values.size() - d_missing]);
         input.advance(taken);
-        if (values.size() == d_wanted)
+        d_missing -= taken;
+        if (d_missing == 0)
             decode();
         return true;
     }
@@ -94,13 +95,13 @@ private:
                     d_payload.covers(frames * link->slots() / 2),
                 "its sizes do not agree");
         d_current.use(link);
-        d_wanted = frames * link->slots() / 2;
-        d_payload.values.clear();
+        d_missing = frames * link->slots() / 2;
+        d_payload.values.resize(d_missing);
     }
 
     void decode()
     {
-        const std::size_t frames = 2 * d_wanted / d_current.link->slots();
+        const std::size_t frames = 2 * d_payload.values.size() / d_current.link->slots();
         d_decoder.decode(*d_current.link, d_payload, frames);
         d_second_try.rescue(*d_current.link, d_payload, frames, d_decoder);
         if (d_sequence != nullptr)
@@ -165,7 +166,8 @@ private:
     payload_decoder d_decoder;
     ofdm::second_try d_second_try;
     framed_link d_current;
-    std::size_t d_wanted = 0;
+    /// Of the values of the open burst.
+    std::size_t d_missing = 0;
     soft_payload d_payload;
     pmt::pmt_t d_sequence;
     std::deque<pmt::pmt_t> d_reports;

@@ -167,7 +167,8 @@ private:
                                         pmt::from_uint64(burst.header->sequence),
                                         complexes(payload.gains), complexes(payload.first_errors)));
         const std::size_t count = burst.header->frames * link->slots() / 2;
-        std::copy_n(payload.values.data(), count, d_queues[0].append<gr_complex>(count));
+        // There is no next step, and so no next burst, until this one has left.
+        d_queues[0].lend(payload.values.data(), count);
     }
 
     /// `link` is null unless the burst goes on to the decoder.

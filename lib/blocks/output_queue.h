@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstring>
 #include <deque>
+#include <utility>
 #include <vector>
 
 namespace gr::pdm {
@@ -30,6 +31,8 @@ public:
     template <class T>
     T* append(std::size_t count)
     {
+        if (std::exchange(d_lent, nullptr) != nullptr)
+            d_begin = d_end = 0;
         if (d_begin > 0) {
             std::memmove(d_bytes.data(), d_bytes.data() + d_begin, d_end - d_begin);
             d_end -= d_begin;
@@ -40,6 +43,15 @@ public:
         if (d_bytes.size() < d_end)
             d_bytes.resize(d_end);
         return reinterpret_cast<T*>(d_bytes.data() + start);
+    }
+
+    /// In place of append, without a copy. The queue must be empty, and until it is again, the
+    /// items must stay and nothing may be added.
+    void lend(const void* items, std::size_t count)
+    {
+        d_lent = static_cast<const char*>(items);
+        d_begin = 0;
+        d_end = count * d_item_size;
     }
 
     /// Tag the item that is appended next or, with `back` = 1, the last one.
@@ -69,7 +81,8 @@ public:
                 add_tag(d_tags.front());
         }
         if (out != nullptr && count > 0) {
-            std::memcpy(static_cast<char*>(out) + produced * d_item_size, &d_bytes[d_begin],
+            std::memcpy(static_cast<char*>(out) + produced * d_item_size,
+                        (d_lent != nullptr ? d_lent : d_bytes.data()) + d_begin,
                         count * d_item_size);
             produced += count;
         }
@@ -80,6 +93,7 @@ public:
 private:
     std::size_t d_item_size;
     std::vector<char> d_bytes;
+    const char* d_lent = nullptr;
     std::size_t d_begin = 0, d_end = 0;
     uint64_t d_sent = 0;
     std::deque<tag_t> d_tags;

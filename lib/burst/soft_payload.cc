@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst/soft_payload.h"
 
+#include "support/capacity.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::pdm {
 namespace {
 
-/// SNRs are taken to lie between -60 and 90 dB.
-constexpr float least_noise = 1e-9F;
-constexpr float most_noise = 1e6F;
 /// A sum of logarithms is the logarithm of a product, and this many factors fit a double.
 constexpr std::size_t factors = 32;
 
@@ -29,17 +28,9 @@ double soft_payload::capacity(std::size_t first, std::size_t count) const
 {
     double bits = 0;
     for (std::size_t i = first, run = 0; i < first + count; i += run) {
-        run = std::min({factors, carriers - i % carriers, first + count - i});
-        const float* noise = noise_row(i / carriers) + i % carriers;
-        const float factor = symbol_noise[i / carriers];
-        double received = 1;
-        double unwanted = 1;
-        for (std::size_t j = 0; j < run; j++) {
-            const double variance = tamed(noise[j] * factor);
-            received *= 1 + variance;
-            unwanted *= variance;
-        }
-        bits += std::log2(received / unwanted);
+        const std::size_t symbol = i / carriers;
+        run = std::min(carriers - i % carriers, first + count - i);
+        bits += sum_of_capacities(noise_row(symbol) + i % carriers, run, symbol_noise[symbol]);
     }
     return bits / double(count);
 }
