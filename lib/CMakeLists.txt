@@ -56,7 +56,8 @@ add_library(pdm_core OBJECT
     link/link_parts.cc
     link/modulator.cc
     link/pas_link.cc
-    link/shaper.cc)
+    link/shaper.cc
+    link/trials.cc)
 target_include_directories(pdm_core PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(pdm_core PUBLIC PkgConfig::HWY PkgConfig::GMPXX ZLIB::ZLIB Threads::Threads
     nlohmann_json::nlohmann_json)

@@ -6,8 +6,7 @@ namespace gr::pdm {
 layered_decoder::layered_decoder(const tanner_graph& graph, std::size_t info_bits,
                                  const layered_schedule& schedule)
     : decoder(graph, info_bits), d_schedule(schedule),
-      d_columns(graph.matrix.columns * schedule.stride),
-      d_messages(graph.edge_count() * graph.padded),
+      d_columns(schedule.columns * schedule.stride), d_messages(graph.edge_count() * graph.padded),
       d_scratch((2 * graph.max_degree + 3) * graph.padded),
       d_quantized(graph.frames * graph.matrix.length() + vector_bytes),
       d_lanes(graph.padded + vector_bytes), d_memory{d_columns.data(), d_messages.data(),

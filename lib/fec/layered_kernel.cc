@@ -162,36 +162,35 @@ HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const me
     const size_t padded = s.padded;
     const size_t degree = l.degree;
     const size_t distinct = degree - l.repeated;
-    const edge* const edges = s.edges.data() + l.first_edge;
+    const uint32_t* const writes = s.writes.data() + l.first_edge;
     int8_t* const columns = m.columns;
     int8_t* const summary = m.scratch;
     // Messages go by vector and then by edge, the order in which they are used. What a check hears
     // replaces its old message, so that a layer fits the first-level cache.
     int8_t* const messages = m.messages + l.first_edge * padded;
+    // A repeated edge needs its old message again, so what it hears goes here.
     int8_t* const kept = m.scratch + 3 * padded;
-    for (size_t e = distinct; e < degree && !First; e++) {
-        for (size_t i = 0; i < width; i += lanes)
-            hn::Store(hn::Load(d8, messages + i * degree + e * lanes), d8, kept + e * padded + i);
-    }
 
     for (size_t i = 0; i < width; i += lanes) {
         int8_t* const out = messages + i * degree;
         const int8_t* from = columns + i % vector_bytes;
         const uint32_t* reads = s.part_of(s.reads, l, i);
         tally checks{level(255), level(255), level(255), hn::Zero(d8)};
-        const auto hear = [&](size_t e) HWY_ATTR {
+        const auto hear = [&](size_t e, int8_t* heard) HWY_ATTR {
             llrs x = hn::LoadU(d8, from + reads[e]);
             if constexpr (!First)
                 x = hn::SaturatedSub(x, hn::Load(d8, out + e * lanes));
-            hn::Store(x, d8, out + e * lanes);
+            hn::Store(x, d8, heard);
             return x;
         };
-        for_each_edge(degree / 2, [&](size_t pair) HWY_ATTR {
-            const llrs first = hear(2 * pair);
-            checks.add(first, hear(2 * pair + 1));
+        for_each_edge(distinct / 2, [&](size_t pair) HWY_ATTR {
+            const llrs first = hear(2 * pair, out + 2 * pair * lanes);
+            checks.add(first, hear(2 * pair + 1, out + (2 * pair + 1) * lanes));
         });
-        if (degree % 2 == 1)
-            checks.add(hear(degree - 1));
+        if (distinct % 2 == 1)
+            checks.add(hear(distinct - 1, out + (distinct - 1) * lanes));
+        for (size_t e = distinct; e < degree; e++)
+            checks.add(hear(e, kept + e * padded + i));
         checks.store(summary + i, padded, level(strongest));
     }
 
@@ -210,13 +209,12 @@ HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const me
         };
         int8_t* const to = columns + i;
         if (i >= vector_bytes) {
-            for_each_edge(distinct, [&](size_t e) HWY_ATTR {
-                hn::Store(update(e), d8, to + edges[e].column);
-            });
+            for_each_edge(distinct,
+                          [&](size_t e) HWY_ATTR { hn::Store(update(e), d8, to + writes[e]); });
             continue;
         }
         for_each_edge(distinct, [&](size_t e) HWY_ATTR {
-            int8_t* const column = to + edges[e].column;
+            int8_t* const column = to + writes[e];
             const llrs sum = update(e);
             hn::Store(sum, d8, column);
             hn::StoreU(sum, d8, column + width);
@@ -224,23 +222,22 @@ HWY_INLINE void update_layer(const layered_schedule& s, const layer& l, const me
     }
 
     for (size_t e = distinct; e < degree; e++) {
-        const edge& repeat = s.repeats[l.first_repeat + e - distinct];
-        int8_t* column = columns + repeat.column;
-        for (size_t i = 0; i < width; i += lanes) {
-            int8_t* old = kept + e * padded + i;
+        const edge repeat = s.repeats[l.first_repeat + e - distinct];
+        int8_t* const column = columns + writes[e];
+        for (size_t i = round_up(width, lanes); i > 0;) {
+            i -= lanes;
             int8_t* out = messages + i * degree + e * lanes;
-            const llrs message = replies(summary + i, padded).to(hn::Load(d8, out));
-            llrs x = hn::LoadU(d8, columns + s.byte_of(repeat, i));
+            const llrs message =
+                replies(summary + i, padded).to(hn::Load(d8, kept + e * padded + i));
+            llrs x = hn::LoadU(d8, columns + repeat.byte_of(i, width));
             if constexpr (!First)
-                x = hn::SaturatedSub(x, hn::Load(d8, old));
+                x = hn::SaturatedSub(x, hn::Load(d8, out));
             const llrs sum = hn::SaturatedAdd(x, message);
             hn::Store(sum - x, d8, out);
-            hn::Store(sum, d8, old);
+            hn::Store(sum, d8, column + i);
+            if (i < vector_bytes)
+                hn::StoreU(sum, d8, column + width + i);
         }
-        const int8_t* sums = kept + e * padded;
-        for (size_t i = 0; i < width; i += lanes)
-            hn::Store(hn::Load(d8, sums + i), d8, column + i);
-        extend(column, width);
     }
 }
 
@@ -263,7 +260,7 @@ void update_layers(const layered_schedule& s, const memory& m, int strongest)
         // For its layer, the bit behind a hole is a sure 0; then it gets its LLR back.
         int8_t* hidden = m.scratch + (3 + l.degree) * s.padded;
         for (const auto& [e, lane] : l.holes) {
-            const size_t stored = s.byte_of(s.edges[e], lane) - s.edges[e].column;
+            const size_t stored = s.edges[e].byte_of(lane, s.width) - s.edges[e].column;
             *hidden++ = m.columns[s.edges[e].column + stored];
             set_lane(m.columns + s.edges[e].column, stored, s.width, INT8_MAX);
         }
@@ -301,7 +298,7 @@ void check_layer(const layered_schedule& s, const layer& l, const memory& m, uin
         hn::Store(sum, d8, sums + i);
     }
     for (const auto& [e, lane] : l.holes)
-        sums[lane] = int8_t(sums[lane] ^ columns[s.byte_of(s.resting_edges[e], lane)]);
+        sums[lane] = int8_t(sums[lane] ^ columns[s.resting_edges[e].byte_of(lane, width)]);
     for (size_t i = 0; i < width; i += lanes) {
         const magnitudes sum = hn::BitCast(du8, hn::Load(d8, sums + i));
         hn::Store(hn::Or(hn::Load(du8, failed + i), sum), du8, failed + i);

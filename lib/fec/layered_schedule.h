@@ -18,25 +18,26 @@ struct layered_schedule {
         uint32_t column;
         /// The lane of the stored column that belongs to the layer's first check.
         uint32_t rotation;
+
+        /// The byte of the columns that the check in `lane` reads.
+        std::size_t byte_of(std::size_t lane, std::size_t width) const
+        {
+            lane += rotation;
+            return column + (lane < width ? lane : lane - width);
+        }
     };
 
     struct layer {
         uint32_t first_edge;
         uint32_t degree;
         /// The last edges, whose column an earlier edge of the layer also has. Their change is
-        /// added afterwards, at the rotations in `repeats`.
+        /// added afterwards, to what they read at `repeats`. Until its last edge has written it,
+        /// such a column is in spare ones.
         uint32_t repeated;
         uint32_t first_repeat;
         /// (edge, lane) of the ones that the circulants lack.
         std::vector<std::pair<uint32_t, uint32_t>> holes;
     };
-
-    /// The byte of the columns that the check in `lane` reads over an edge.
-    std::size_t byte_of(const edge& e, std::size_t lane) const
-    {
-        lane += e.rotation;
-        return e.column + (lane < width ? lane : lane - width);
-    }
 
     /// The entries of `table` for the vector that holds `lane`.
     const uint32_t* part_of(const std::vector<uint32_t>& table, const layer& l,
@@ -48,6 +49,8 @@ struct layered_schedule {
 
     std::vector<layer> layers;
     std::vector<edge> edges, repeats;
+    /// For each edge, the first byte of the column that it writes.
+    std::vector<uint32_t> writes;
     /// The edges as they read the columns between iterations.
     std::vector<edge> resting_edges;
     /// The same two, worked out to the byte at which each vector is read: by layer, then by
@@ -60,6 +63,8 @@ struct layered_schedule {
     std::size_t width, padded;
     /// Bytes from one column to the next.
     std::size_t stride;
+    /// With the spare ones.
+    std::size_t columns;
 };
 
 } // namespace gr::pdm

@@ -4,7 +4,7 @@
 
 #include "fec/exit_analysis.h"
 #include "link/link_parts.h"
-#include "mapping/scrambler.h"
+#include "link/trials.h"
 #include "support/noise.h"
 
 #include <cmath>
@@ -100,25 +100,9 @@ std::size_t lost_codewords(const pas_link& link, const array<float>& y, float no
     return lost;
 }
 
-/// Of packed frames, whose spare bits may differ.
-std::size_t differing_bits(const uint8_t* a, const uint8_t* b, std::size_t count)
-{
-    std::size_t wrong = 0;
-    for (std::size_t i = 0; i < count; i += 64) {
-        if (const uint64_t change = load_word(a + i / 8) ^ load_word(b + i / 8); change != 0)
-            wrong += __builtin_popcountll(change & packed::low_bits(count - i));
-    }
-    return wrong;
-}
-
-/// Send random frames through the link's gains and Gaussian noise, all drawn from `key`.
-/// Returns (ok, wrong bits, iterations) for each frame. The large arrays are kept between calls,
-/// as fresh memory would cost a tenth of the time.
 array<int64_t> run_frames(const pas_link& link, const array<float>& gains, std::size_t frames,
                           float noise_var, uint64_t key, const decoder_options& options)
 {
-    const std::size_t bits = link.data_bits();
-    const std::size_t bytes = link.data_bytes();
     const std::size_t slots = link.slots();
     require(std::size_t(gains.size()) == slots && frames <= UINT32_MAX / slots,
             "the sizes are wrong");
@@ -126,28 +110,7 @@ array<int64_t> run_frames(const pas_link& link, const array<float>& gains, std::
     int64_t* row = result.mutable_data();
     {
         const py::gil_scoped_release unlocked;
-        thread_local aligned_vector<uint8_t> drawn, sent, received, ok;
-        thread_local aligned_vector<float> samples;
-        thread_local std::vector<int32_t> iterations;
-        keystream source(key);
-        at_least(drawn, packed::size(frames * bits));
-        for (std::size_t i = 0; 8 * i < frames * bits; i += 8)
-            store_word(source.next(), &drawn[i]);
-        at_least(sent, frames * bytes + packed::spare_bytes);
-        at_least(received, sent.size());
-        for (std::size_t f = 0; f < frames; f++)
-            packed::extract(drawn.data(), f * bits, bits, &sent[f * bytes]);
-        float* y = at_least(samples, frames * slots);
-        link.transmit(packing::packed, sent.data(), y, frames);
-        through_channel(y, gains.data(), slots, std::sqrt(noise_var), source.next(), frames * slots,
-                        y);
-        link.receive(packing::packed, y, {&noise_var, noise_view::per::link}, received.data(),
-                     at_least(ok, frames), at_least(iterations, frames), frames, options);
-        for (std::size_t f = 0; f < frames; f++, row += 3) {
-            row[0] = ok[f];
-            row[1] = int64_t(differing_bits(&sent[f * bytes], &received[f * bytes], bits));
-            row[2] = iterations[f];
-        }
+        run_trials(link, gains.data(), frames, noise_var, key, options, row);
     }
     return result;
 }
