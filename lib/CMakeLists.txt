@@ -40,6 +40,7 @@ add_library(pdm_core OBJECT
     fec/elimination.cc
     fec/encoder.cc
     fec/exit_analysis.cc
+    fec/layered_columns.cc
     fec/layered_decoder.cc
     fec/layered_kernel.cc
     fec/layered_schedule.cc

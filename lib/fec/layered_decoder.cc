@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/layered_decoder.h"
 
+#include "fec/layered_columns.h"
+
 namespace gr::pdm {
 
 layered_decoder::layered_decoder(const tanner_graph& graph, std::size_t info_bits,
@@ -23,8 +25,8 @@ void layered_decoder::load(const float* llr, std::size_t count)
     const std::size_t n = d_graph.matrix.length();
     for (std::size_t f = 0; f < count; f++) {
         const float scale = layered_kernel::steps_per_nat * llr_scale(llr + f * n, 3);
-        layered_kernel::quantize(llr + f * n, n, std::min(INT8_MAX / scale, max_llr), scale,
-                                 d_quantized.data() + f * n);
+        layered_columns::quantize(llr + f * n, n, std::min(INT8_MAX / scale, max_llr), scale,
+                                  d_quantized.data() + f * n);
     }
     load_steps(d_quantized.data(), word_order::codeword, count);
 }
@@ -46,9 +48,9 @@ void layered_decoder::load_steps(const int8_t* words, word_order order, std::siz
             lanes = d_lanes.data();
         }
         const uint32_t limit = d_schedule.weight[c] * layered_kernel::strongest_input_per_check;
-        layered_kernel::store_column(lanes, d_graph.width, d_schedule.resting_turn[c],
-                                     int8_t(std::clamp<uint32_t>(limit, 1, INT8_MAX)),
-                                     d_columns.data() + c * d_schedule.stride);
+        layered_columns::store_column(lanes, d_graph.width, d_schedule.resting_turn[c],
+                                      int8_t(std::clamp<uint32_t>(limit, 1, INT8_MAX)),
+                                      d_columns.data() + c * d_schedule.stride);
     }
     d_iteration = 0;
 }
@@ -78,7 +80,7 @@ bool layered_decoder::decide(std::size_t frame, uint8_t* word)
     const parity_matrix& h = d_graph.matrix;
     const std::size_t frames = d_graph.frames;
     if (frames == 1)
-        return layered_kernel::decide_columns(d_schedule, d_columns.data(), word);
+        return layered_columns::decide_columns(d_schedule, d_columns.data(), word);
     int8_t* ordered = d_quantized.data();
     for (uint32_t c = 0; c < h.columns; c++) {
         const int8_t* stored = d_columns.data() + c * d_schedule.stride + frame;
@@ -87,7 +89,7 @@ bool layered_decoder::decide(std::size_t frame, uint8_t* word)
         copy_strided(stored, frames, out + turn, 1, h.z - turn);
         copy_strided(stored + (h.z - turn) * frames, frames, out, 1, turn);
     }
-    return layered_kernel::decide(ordered, h.length(), word);
+    return layered_columns::decide(ordered, h.length(), word);
 }
 
 } // namespace gr::pdm

@@ -40,7 +40,10 @@ class pas_tx(LinkUser, gr.hier_block2):
             chain: list[Any] = [self._encoder]
         else:
             # pdm_encoder, ldpc_encoder and sign_mapper are in one thread.
-            chain = [core.framer(link, mode, core.Packing.packed), core.pas_encoder(link, is_complex)]
+            chain = [
+                core.framer(link, mode, core.Packing.packed),
+                core.pas_encoder(link, is_complex),
+            ]
         hier.connect_payload_in(self, chain[0], pdus)
         self.connect(*chain, self)
 

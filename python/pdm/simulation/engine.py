@@ -73,6 +73,16 @@ def run_batch(
     return np.stack([out.ok, wrong, out.iterations], axis=1).astype(np.int64)
 
 
+class _Deferred:
+    """A task for the caller's own thread, which runs when its result is asked for."""
+
+    def __init__(self, function: Callable[..., Ints], *arguments: Any) -> None:
+        self.result = functools.partial(function, *arguments)
+
+    def cancel(self) -> None:
+        """It has not begun, so there is nothing to stop."""
+
+
 @contextlib.contextmanager
 def _executor(
     workers: int | None, scheduler: str | None
@@ -81,6 +91,9 @@ def _executor(
     if scheduler is None:
         cores = getattr(os, "process_cpu_count", os.cpu_count)() or 1
         count = _checks.integer("workers", cores if workers is None else workers, 1, 4096)
+        if count == 1:
+            yield _Deferred, 1
+            return
         with ThreadPoolExecutor(count) as pool:
             yield pool.submit, 2 * count
         return
