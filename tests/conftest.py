@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import ctypes
 import os
 
 import hypothesis
@@ -43,6 +44,25 @@ def three_channels():
 @pytest.fixture(scope="session")
 def small_link():
     return pdm.design(rate=3.0, code="ghn-1152-5/6", bits=4)
+
+
+@pytest.fixture(scope="session")
+def part():
+    """Calls a function of tests/native/*_parts.cc on arrays, integers and floats."""
+    library = ctypes.CDLL(os.environ["PDM_BUILD"] + "/tests/native/libparts.so")
+
+    def as_c(value):
+        if isinstance(value, np.ndarray):
+            assert value.flags.c_contiguous
+            return ctypes.c_void_p(value.ctypes.data)
+        return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_long(value)
+
+    def call(name, *arguments):
+        function = getattr(library, "part_" + name)
+        function.restype = ctypes.c_double
+        return function(*map(as_c, arguments))
+
+    return call
 
 
 @pytest.fixture

@@ -58,6 +58,23 @@ def test_a_frames_result_does_not_depend_on_its_batch(rng):
         assert all(np.array_equal(a, b[frame]) for a, b in zip(alone, together, strict=True))
 
 
+@pytest.mark.parametrize("kind", ["bounded", "ccdm"])
+def test_a_call_does_not_depend_on_the_noise_of_the_one_before(kind, rng):
+    link = links.of_kind(kind)
+    x = link.transmit(links.random_frames(link, 3, rng))
+    y, noise_var = links.through_channel(link, x, link._analysed_snr_db, rng)
+    calls = [
+        (y, noise_var),
+        (y, 3 * noise_var),
+        (y.view(np.complex64) / np.float32(2**0.5), 3 * noise_var),
+        (y, noise_var * rng.uniform(0.3, 3, link.channels)),
+        (y, noise_var * rng.uniform(0.3, 3, y.shape)),
+    ]
+    fresh = [pdm.Link.from_dict(link.to_dict()).receive(*call, 3) for call in calls]
+    for i in rng.integers(len(calls), size=40):
+        assert np.array_equal(link.receive(*calls[i], 3).bits, fresh[i].bits)
+
+
 def test_a_code_shortened_to_a_few_bits_decodes_at_any_high_snr(rng):
     with pytest.warns(pdm.UnsuitableCode):
         link = pdm.design(0.01, "ghn-5184-5/6")

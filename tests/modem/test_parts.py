@@ -1,33 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The parts of the receiver, each alone against NumPy and SciPy."""
 
-import ctypes
-import os
-
 import numpy as np
 import pytest
 from scipy import stats
 
 pytestmark = pytest.mark.native
-
-
-@pytest.fixture(scope="module")
-def part():
-    """Calls a function of tests/native/ofdm_parts.cc on arrays, integers and floats."""
-    library = ctypes.CDLL(os.environ["PDM_BUILD"] + "/tests/native/libofdm_parts.so")
-
-    def as_c(value):
-        if isinstance(value, np.ndarray):
-            assert value.flags.c_contiguous
-            return ctypes.c_void_p(value.ctypes.data)
-        return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_long(value)
-
-    def call(name, *arguments):
-        function = getattr(library, "part_" + name)
-        function.restype = ctypes.c_double
-        return function(*map(as_c, arguments))
-
-    return call
 
 
 def gaussian(rng, *shape, kind=np.complex64):

@@ -19,7 +19,7 @@ set_target_properties(soapy_file PROPERTIES LIBRARY_OUTPUT_DIRECTORY soapy)
 
 add_library(count_allocations MODULE count_allocations.cc)
 
-add_library(ofdm_parts MODULE ofdm_parts.cc)
-target_include_directories(ofdm_parts PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-target_compile_options(ofdm_parts PRIVATE $<$<CONFIG:Release>:-O1>)
-target_link_libraries(ofdm_parts PRIVATE gnuradio-pdm gnuradio::gnuradio-fft)
+add_library(parts MODULE core_parts.cc ofdm_parts.cc)
+target_include_directories(parts PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_compile_options(parts PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(parts PRIVATE gnuradio-pdm gnuradio::gnuradio-fft)
