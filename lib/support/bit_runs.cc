@@ -192,6 +192,7 @@ void scatter_runs(const run* runs, size_t count, const uint8_t* a, uint8_t* b)
             scatter_rows(r, a, b);
             r += r->b_step - 1;
         } else {
+            // NOLINTNEXTLINE(misc-redundant-expression): on some targets the two movers are one.
             (is_quick() ? scatter_apart<quick_mover> : scatter_apart<plain_mover>)(*r, a, b);
         }
     }
@@ -206,6 +207,7 @@ void gather_runs(const run* runs, size_t count, const uint8_t* b, uint8_t* a)
             gather_rows(r, b, a);
             r += r->b_step - 1;
         } else {
+            // NOLINTNEXTLINE(misc-redundant-expression): on some targets the two movers are one.
             (is_quick() ? gather_apart<quick_mover> : gather_apart<plain_mover>)(*r, b, a);
         }
     }
