@@ -113,6 +113,35 @@ void modulator::demap(workspace& w, const float* y, float* labels, float scale) 
                          g.count, d_layout.soft_planes_at(labels, g.first).data());
 }
 
+std::size_t modulator::take_probes(workspace& w) const
+{
+    const std::size_t ranks = d_layout.slot_of.size();
+    // An odd stride does not lock onto the slots of a channel.
+    const std::size_t stride = ranks / most_probes | 1;
+    // With the room reserved, no probe moves.
+    w.probes.clear();
+    w.probes.reserve(divide_up(ranks, stride));
+    std::size_t probed = 0;
+    std::size_t rank = stride / 2;
+    for (std::size_t g = 0; g < d_groups.size(); g++) {
+        // Most slots share their step with an earlier one. Its low bits find that one's probe.
+        std::array<probe*, 32> latest{};
+        for (const std::size_t end = d_groups[g].first + d_groups[g].count; rank < end;
+             rank += stride) {
+            const float a = d_received_spacing[rank] * d_received_spacing[rank] / w.noise_var[rank];
+            if (!(a > 1e-20F))
+                continue;
+            const int step = table_demapper::step_of(a);
+            probe*& same = latest[unsigned(step) % latest.size()];
+            if (same == nullptr || same->step != step)
+                same = &w.probes.emplace_back(probe{&d_tables[g], step, 0});
+            same->count++;
+            probed++;
+        }
+    }
+    return probed;
+}
+
 // The stated noise may be far from the truth, and the decoder's steps suit the LLRs near the
 // threshold. So where the stated SNR is well over the threshold, the LLRs are halved
 // until the checks can overturn a bit again. Where it is hopelessly under the limit, nothing is
@@ -122,21 +151,12 @@ table_demapper::correction modulator::correction_for(workspace& w) const
     constexpr int octave = table_demapper::steps_per_octave;
     constexpr int most_excess = 10, clamped_excess = 3, most_shortfall = 8;
     const std::size_t ranks = d_layout.slot_of.size();
-    // An odd stride does not lock onto the slots of a channel.
-    const std::size_t stride = ranks / most_probes | 1;
-    w.probes.clear();
-    for (std::size_t rank = stride / 2, g = 0; rank < ranks; rank += stride) {
-        while (rank >= d_groups[g].first + d_groups[g].count)
-            g++;
-        const float a = d_received_spacing[rank] * d_received_spacing[rank] / w.noise_var[rank];
-        if (a > 1e-20F)
-            w.probes.emplace_back(&d_tables[g], table_demapper::step_of(a));
-    }
+    const std::size_t probed = take_probes(w);
     const auto doubt = [&](int lowered) {
         float sum = 0;
-        for (const auto& [table, step] : w.probes)
-            sum += table->uncertainty(step - lowered);
-        return sum / float(w.probes.size()) * float(ranks);
+        for (const probe& p : w.probes)
+            sum += float(p.count) * p.table->uncertainty(p.step - lowered);
+        return sum / float(probed) * float(ranks);
     };
     // The steps by which the stated SNR is over that which leaves this much doubt.
     const auto excess_over = [&](float budget) {
@@ -156,12 +176,11 @@ table_demapper::correction modulator::correction_for(workspace& w) const
     // a rate of 1/2, its LLRs are too weak for the steps to spare any of them.
     const float usable = std::max(0.9F - 3 / std::sqrt(float(redundancy)), 0.2F);
     const float reference = usable * std::min(limit, float(d_layout.code_to_label.size()) / 2);
-    if (doubt(most_excess + 1) > reference)
-        return {};
+    for (int halvings = 0; halvings <= table_demapper::most_halvings; halvings++) {
+        if (doubt(most_excess + halvings * octave + 1) > reference)
+            return {0, halvings};
+    }
     const int excess = excess_over(reference);
-    const int halvings = int(divide_up(std::max(excess - most_excess, 0), octave));
-    if (halvings <= table_demapper::most_halvings)
-        return {0, halvings};
     return {table_demapper::most_halvings * octave + clamped_excess - excess,
             table_demapper::most_halvings};
 }

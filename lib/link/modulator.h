@@ -13,11 +13,16 @@ namespace gr::pdm {
 class modulator
 {
 public:
+    /// Some slots of one group, with the same SNR.
+    struct probe {
+        const table_demapper* table;
+        int step, count;
+    };
     /// By rank, and padded.
     struct workspace {
         aligned_vector<float> samples, noise_var, factor;
         aligned_vector<int32_t> middle;
-        std::vector<std::pair<const table_demapper*, int>> probes;
+        std::vector<probe> probes;
         int halvings = 0;
         /// What the tables were chosen for. It is empty if that was a variance for each slot.
         std::vector<float> chosen_noise;
@@ -51,6 +56,8 @@ private:
     };
 
     void by_rank(const float* slots, float* out) const;
+    /// Returns the slots in all its probes.
+    std::size_t take_probes(workspace& w) const;
     table_demapper::correction correction_for(workspace& w) const;
 
     const frame_layout& d_layout;

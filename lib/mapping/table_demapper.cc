@@ -200,11 +200,6 @@ table_demapper::table_demapper(const ask_demapper& exact, float steps_per_nat)
     }
 }
 
-float table_demapper::uncertainty(int step) const
-{
-    return d_uncertainty[std::clamp(step, 0, steps - 1)];
-}
-
 void table_demapper::write(const float* y, float a, float gain, size_t count,
                            uint32_t* entries) const
 {

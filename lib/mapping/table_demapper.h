@@ -9,6 +9,7 @@
 
 #include "mapping/ask_demapper.h"
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstring>
@@ -44,7 +45,7 @@ public:
     table_demapper(const ask_demapper& exact, float steps_per_nat);
 
     /// About the sum of H(B | Y) over the coded bits, at a step of a.
-    float uncertainty(int step) const;
+    float uncertainty(int step) const { return d_uncertainty[std::clamp(step, 0, steps - 1)]; }
 
     /// For each slot, what to multiply its sample by, and the middle of its table. The arguments
     /// are those of the exact demapper, and the samples will be `scale` times as large.
