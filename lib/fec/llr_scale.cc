@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Quantiles come from counting in vectors, which is much quicker than a histogram.
 #include "fec/llr_scale.h"
 
-#include "support/bits.h"
-#include "support/index_map.h"
 #include "support/memory.h"
 
+#include <gnuradio/pdm/limits.h>
+
 #include <algorithm>
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "fec/llr_scale.cc"
@@ -17,23 +19,103 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::pdm::HWY_NAMESPACE {
 
-/// Add to counts[j] how many magnitudes have a bit pattern under limits[j], for four limits.
-void count_under(const float* llr, size_t count, const int32_t* limits, int32_t* counts)
+/// Magnitudes fall in four bins an octave, by the top bits of their floats.
+constexpr int dropped_bits = 21;
+constexpr int32_t infinite = 0x7f800000;
+constexpr int last_bin = infinite >> dropped_bits;
+/// For zeros and NaNs, which say nothing of the scale, and for padding.
+constexpr int16_t no_bin = INT16_MAX;
+
+class magnitudes
 {
-    ints sums[4] = {hn::Zero(di), hn::Zero(di), hn::Zero(di), hn::Zero(di)};
-    const auto add = [&](const float* from) HWY_ATTR {
-        const ints pattern = hn::BitCast(di, hn::Abs(hn::LoadU(df, from)));
-        for (size_t j = 0; j < 4; j++)
-            sums[j] = sums[j] - hn::VecFromMask(di, pattern < hn::Set(di, limits[j]));
-    };
-    size_t i = 0;
-    for (; i + float_lanes <= count; i += float_lanes)
-        add(llr + i);
-    float rest[float_lanes];
-    std::fill(std::copy(llr + i, llr + count, rest), rest + float_lanes, __builtin_nanf(""));
-    add(rest);
-    for (size_t j = 0; j < 4; j++)
-        counts[j] += hn::GetLane(hn::SumOfLanes(di, sums[j]));
+public:
+    // About 500 LLRs. A prime step does not lock onto the bit levels of a constellation.
+    HWY_INLINE magnitudes(const float* llr, size_t n)
+    {
+        const size_t step = n > 32768 ? longest_step : n > 8192 ? 31 : n > most_whole ? 11 : 1;
+        size_t i = 0;
+        for (; step == 1 && i + float_lanes <= n; i += float_lanes)
+            add(llr + i);
+        while (i < n) {
+            float picked[vector_bytes] = {};
+            for (size_t j = 0; j < vector_bytes && i < n; j++, i += step)
+                picked[j] = llr[i];
+            for (size_t j = 0; j < vector_bytes; j += float_lanes)
+                add(picked + j);
+        }
+        std::fill_n(d_bins + d_size, hn::Lanes(d16), no_bin);
+        d_known = up_to(last_bin);
+    }
+
+    /// Whether the quantile of this share is in the bin of `value` or under it.
+    HWY_INLINE bool is_within(float share, float value) const
+    {
+        int32_t pattern = 0;
+        std::memcpy(&pattern, &value, sizeof pattern);
+        return up_to(pattern >> dropped_bits) > share * d_known;
+    }
+
+    /// The lower edge of its bin.
+    HWY_INLINE float quantile(float share) const
+    {
+        int under = 0;
+        for (int jump = 512; jump > 0; jump /= 2) {
+            if (under + jump < last_bin && up_to(under + jump) <= share * d_known)
+                under += jump;
+        }
+        const int32_t pattern = (under + 1) << dropped_bits;
+        float edge = 0;
+        std::memcpy(&edge, &pattern, sizeof edge);
+        return std::min(edge, max_llr);
+    }
+
+private:
+    static constexpr hn::ScalableTag<int16_t> d16{};
+    static constexpr size_t most_whole = 2048, longest_step = 127;
+
+    HWY_INLINE void add(const float* llr)
+    {
+        const hn::Rebind<int16_t, decltype(di)> narrow;
+        const ints pattern = hn::BitCast(di, hn::Abs(hn::LoadU(df, llr)));
+        const ints bin = hn::ShiftRight<dropped_bits>(pattern);
+        const auto unknown = hn::Or(bin == hn::Zero(di), pattern > hn::Set(di, infinite));
+        hn::StoreU(hn::DemoteTo(narrow, hn::IfThenElse(unknown, hn::Set(di, no_bin), bin)), narrow,
+                   d_bins + d_size);
+        d_size += float_lanes;
+    }
+
+    HWY_INLINE float up_to(int bin) const
+    {
+        size_t count = 0;
+#pragma GCC unroll 4
+        for (size_t i = 0; i < d_size; i += hn::Lanes(d16))
+            count += hn::CountTrue(d16, hn::Load(d16, d_bins + i) < hn::Set(d16, int16_t(bin + 1)));
+        return float(count);
+    }
+
+    HWY_ALIGN int16_t
+        d_bins[std::max(most_whole, limits::code_length / longest_step) + 2 * vector_bytes];
+    size_t d_size = 0;
+    float d_known;
+};
+
+float find_scale(const float* llr, size_t n, float code_rate, float too_strong)
+{
+    const magnitudes some(llr, n);
+    const float weak_share = (1 - code_rate) / 3;
+    if (!some.is_within(weak_share, too_strong))
+        return too_strong / some.quantile(weak_share);
+    // Many weak bits may be a fade. But at the threshold of BPSK the upper quartile is near
+    // 2 at rate 1/5, 4 at 1/2 and 11 at 9/10, and no true LLRs decode far under that.
+    constexpr float strong_share = 0.75F;
+    const float hopeless = 0.5F + 3.5F * code_rate;
+    if (!some.is_within(strong_share, hopeless))
+        return 1;
+    const float strong = some.quantile(strong_share);
+    if (strong >= hopeless)
+        return 1;
+    return std::clamp(std::min(1.5F / some.quantile(weak_share), 3 * hopeless / strong), 1.0F,
+                      1e6F);
 }
 
 } // namespace gr::pdm::HWY_NAMESPACE
@@ -41,91 +123,12 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::pdm {
-namespace {
 
-HWY_EXPORT(count_under);
-
-/// Magnitudes fall in four bins an octave, by the top bits of their floats.
-constexpr int dropped_bits = 21;
-constexpr int32_t infinite = 0x7f800000;
-constexpr int32_t bin_width = 1 << dropped_bits;
-
-int32_t pattern_of(float x)
-{
-    int32_t pattern = 0;
-    std::memcpy(&pattern, &x, sizeof pattern);
-    return pattern & INT32_MAX;
-}
-
-/// The LLRs that stand for a frame, and what is asked of their quantiles.
-struct sample {
-    const float* llr;
-    size_t n, step;
-    float weak_share, too_strong, hopeless;
-    static constexpr float strong_share = 0.75F;
-
-    /// Whether scale() would give 1. Counting is much quicker than a histogram.
-    bool is_plausible() const
-    {
-        const int32_t limits[] = {bin_width, infinite + 1,
-                                  (pattern_of(too_strong) / bin_width + 1) * bin_width,
-                                  int32_t(round_up(pattern_of(hopeless), bin_width))};
-        int32_t under[4] = {};
-        constexpr size_t chunk = 2048;
-        float picked[chunk];
-        for (size_t first = 0; first < n; first += chunk * step) {
-            const size_t count = std::min(chunk, divide_up(n - first, step));
-            copy_strided(llr + first, step, picked, 1, count);
-            HWY_DYNAMIC_DISPATCH(count_under)(picked, count, limits, under);
-        }
-        const auto known = float(under[1] - under[0]);
-        return float(under[2] - under[0]) > weak_share * known &&
-               float(under[3] - under[0]) <= strong_share * known;
-    }
-
-    float scale() const
-    {
-        constexpr uint32_t bins = infinite >> dropped_bits;
-        uint16_t histogram[bins + 4] = {};
-        for (size_t i = 0; i < n; i += step) {
-            const int32_t pattern = pattern_of(llr[i]);
-            histogram[pattern > infinite ? 0 : pattern >> dropped_bits]++;
-        }
-        // Zeros and NaNs, which are in bin 0, say nothing of the scale.
-        const auto known = float(divide_up(n, step) - histogram[0]);
-        uint32_t bin = 1;
-        while (bin + 4 < bins && load_word(reinterpret_cast<const uint8_t*>(histogram + bin)) == 0)
-            bin += 4;
-        std::size_t below = 0;
-        const auto quantile = [&](float share) {
-            for (; bin < bins && float(below + histogram[bin]) <= share * known; bin++)
-                below += histogram[bin];
-            const uint32_t pattern = bin << dropped_bits;
-            float magnitude = 0;
-            std::memcpy(&magnitude, &pattern, sizeof magnitude);
-            return std::min(magnitude, max_llr);
-        };
-        const float weak = quantile(weak_share);
-        if (weak > too_strong)
-            return too_strong / weak;
-        const float strong = quantile(strong_share);
-        return strong < hopeless
-                   ? std::clamp(std::min(1.5F / weak, 3 * hopeless / strong), 1.0F, 1e6F)
-                   : 1;
-    }
-};
-
-} // namespace
+HWY_EXPORT(find_scale);
 
 float scale_of_llrs(const float* llr, size_t n, float code_rate, float too_strong)
 {
-    // About 500 LLRs. A prime step does not lock onto the bit levels of a constellation.
-    const size_t step = n > 32768 ? 127 : n > 8192 ? 31 : n > 2048 ? 11 : 1;
-    // Many weak bits may be a fade. But at the threshold of BPSK the upper quartile is near
-    // 2 at rate 1/5, 4 at 1/2 and 11 at 9/10, and no true LLRs decode far under that.
-    const float hopeless = 0.5F + 3.5F * code_rate;
-    const sample some{llr, n, step, (1 - code_rate) / 3, too_strong, hopeless};
-    return some.is_plausible() ? 1 : some.scale();
+    return HWY_DYNAMIC_DISPATCH(find_scale)(llr, n, code_rate, too_strong);
 }
 
 } // namespace gr::pdm

@@ -177,6 +177,19 @@ def test_a_deep_fade_does_not_upset_the_scale_of_the_other_bits(rng):
     assert out.ok.all() and np.array_equal(out.bits, bits)
 
 
+@pytest.mark.parametrize("n, step", [(7, 1), (2048, 1), (5184, 11), (2**18, 127)])
+def test_the_scale_of_llrs_follows_their_quantiles(n, step, part, rng, each_target):
+    for size in 10 ** rng.uniform(-4, 3, 12):
+        llr = (size * (1 + 0.4 * rng.standard_normal(n))).astype(np.float32)
+        llr[1::5], llr[2::10] = 0, np.nan
+        known = np.sort(abs(llr[::step][abs(llr[::step]) > 0]))
+        fraction, exponent = np.frexp(known[(len(known) * np.array([0.5 / 3, 0.75])).astype(int)])
+        weak, strong = np.ldexp(np.floor(8 * fraction) / 8, exponent)
+        raised = np.clip(min(1.5 / weak, 6.75 / strong), 1, 1e6) if strong < 2.25 else 1
+        expected = 3 / weak if weak > 3 else raised
+        assert part("llr_scale", llr, n, 0.5) == pytest.approx(expected, rel=1e-6)
+
+
 def test_a_positive_llr_is_a_one_as_in_gnu_radio(rng):
     code = standard("ghn-1152-5/6")
     _, llr = send(code, 1, 14, rng)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Parts of the core as C functions, so that tests can hold each against NumPy and zlib.
+#include "fec/llr_scale.h"
 #include "support/capacity.h"
 #include "support/crc.h"
 #include "support/index_map.h"
@@ -45,6 +46,11 @@ double part_crc(const uint8_t* bytes, long count) { return crc32_of(bytes, count
 double part_capacities(const float* variances, long count, double factor)
 {
     return sum_of_capacities(variances, count, float(factor));
+}
+
+double part_llr_scale(const float* llr, long n, double code_rate)
+{
+    return scale_of_llrs(llr, n, float(code_rate), 3);
 }
 
 void part_transmit_packed(const char* path, const uint8_t* data, float* x, long frames)
