@@ -166,8 +166,9 @@ bool sum_product_decoder::decide(size_t frame, uint8_t* word)
     for (uint32_t c = 0; c < h.columns; c++) {
         const float* total = &d_memory.total[c * d_memory.stride + frame];
         for (size_t j = 0; j < h.z; j++, at++) {
-            word[at / 8] |= unsigned(total[j * d_graph.frames] < 0) << at % 8;
-            decided &= total[j * d_graph.frames] != 0;
+            const float llr = total[j * d_graph.frames];
+            word[at / 8] |= unsigned(llr < 0) << at % 8;
+            decided &= llr != 0;
         }
     }
     return decided;
