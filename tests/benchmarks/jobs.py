@@ -5,6 +5,7 @@ It uses only what every release has, but for the link near capacity.
 """
 
 import functools
+import statistics
 import sys
 import tempfile
 import time
@@ -19,6 +20,7 @@ NEAR_CAPACITY = {"rate": 4.5, "matcher": "tree", "coded_bits": 2}
 CARRIER_SNR_DB = 24 + 20 * np.log10(abs(1 + 0.7 * np.exp(np.arange(192) / 8 * 1j)))
 CARRIERS = {"rate": 3.2, "code": "ghn-5184-5/6", "gains": 10 ** (CARRIER_SNR_DB / 20)}
 BITS_A_CALL = 4_500_000
+BITS_SENT, BITS_RECEIVED = 256_000_000, 64_000_000
 
 
 def speed(call, amount, clock=time.process_time):
@@ -62,6 +64,11 @@ def receive(options, threads=0):
     )
 
 
+def sustained(job, bits):
+    """As long as a flowgraph runs. On a busy machine, the best of short calls is too good."""
+    return lambda: statistics.harmonic_mean([job() for _ in range(bits // BITS_A_CALL)])
+
+
 def simulate(snr_db):
     link = pdm.design(**PAPER)
     return speed(lambda: pdm.simulate(link, snr_db, max_frames=144, workers=1), 144)
@@ -100,7 +107,7 @@ def pas_tx(options):
     link = pdm.design(**options)
     return in_a_flowgraph(
         payload_of(link, 32),
-        8_000_000 // link.data_bits,
+        BITS_SENT // 32 // link.data_bits,
         lambda: pdm.pas_tx(link),
         4,
         32 * link.data_bits,
@@ -112,7 +119,11 @@ def pas_rx(options):
     x = output_of(pdm.pas_tx(link), payload_of(link, 32), "f")
     y = x + np.float32(NOISE_VAR**0.5) * rng.standard_normal(len(x), np.float32)
     return in_a_flowgraph(
-        y, 2_000_000 // link.data_bits, lambda: pdm.pas_rx(link, NOISE_VAR), 1, 32 * link.data_bits
+        y,
+        BITS_RECEIVED // 32 // link.data_bits,
+        lambda: pdm.pas_rx(link, NOISE_VAR),
+        1,
+        32 * link.data_bits,
     )
 
 
@@ -151,6 +162,10 @@ JOBS = {
     "receive, 192 carriers": lambda: receive(CARRIERS),
     "transmit": lambda: transmit(PAPER),
     "transmit, near capacity": lambda: transmit(NEAR_CAPACITY),
+    "receive, sustained": lambda: sustained(receive(PAPER), BITS_RECEIVED),
+    "receive, near capacity, sustained": lambda: sustained(receive(NEAR_CAPACITY), BITS_RECEIVED),
+    "transmit, sustained": lambda: sustained(transmit(PAPER), BITS_SENT),
+    "transmit, near capacity, sustained": lambda: sustained(transmit(NEAR_CAPACITY), BITS_SENT),
     "pas_rx": lambda: pas_rx(PAPER),
     "pas_rx, near capacity": lambda: pas_rx(NEAR_CAPACITY),
     "pas_tx": lambda: pas_tx(PAPER),
