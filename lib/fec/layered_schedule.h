@@ -31,8 +31,8 @@ struct layered_schedule {
         uint32_t first_edge;
         uint32_t degree;
         /// The last edges, whose column an earlier edge of the layer also has. Their change is
-        /// added afterwards, to what they read at `repeats`. Until its last edge has written it,
-        /// such a column is in spare ones.
+        /// added afterwards, to what they read at `repeats`. All but the last edge of such
+        /// a column write to spare ones.
         uint32_t repeated;
         uint32_t first_repeat;
         /// (edge, lane) of the ones that the circulants lack.
