@@ -2,6 +2,7 @@
 """Radios, set up for the modem."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
@@ -51,17 +52,17 @@ class _radio_block(gr.hier_block2):
 
     def set_frequency(self, frequency: float) -> None:
         """A value that the radio cannot take is logged, as a slider's error would end the GUI."""
-        try:
-            if self.radio:
-                self.radio.set_frequency(frequency)
-        except (ValueError, OSError) as error:
-            self._log.error(str(error))
+        if self.radio:
+            self._set_or_log(self.radio.set_frequency, frequency)
 
     def set_gain(self, gain: float | None) -> None:
         """Likewise."""
+        if self.radio and gain is not None:
+            self._set_or_log(self.radio.set_gain, gain)
+
+    def _set_or_log(self, setter: Callable[[float], object], value: float) -> None:
         try:
-            if self.radio and gain is not None:
-                self.radio.set_gain(gain)
+            setter(value)
         except (ValueError, OSError) as error:
             self._log.error(str(error))
 
