@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "shaping/binary_node.h"
 
-#include "shaping/binary_coder.h"
 #include "shaping/number.h"
 #include "support/memory.h"
 #include "support/packed_bits.h"
@@ -102,6 +101,14 @@ void binary_node::write_constant(uint8_t* row) const
     std::memset(word_in(row), d_flip ? 0xff : 0, divide_up(d_n, 8));
 }
 
+void binary_node::take_lane(binary_coder::state& s, std::size_t lane, std::size_t row,
+                            std::size_t steps) const
+{
+    s.position[lane] = 8 * row + number::fraction_bits + d_k - range_bits;
+    s.word[lane] = row + word_offset();
+    s.start[lane] = steps - d_n;
+}
+
 void binary_node::match(uint8_t* memory, const job* jobs, std::size_t count)
 {
     const binary_node& longest = *jobs[0].node;
@@ -110,9 +117,7 @@ void binary_node::match(uint8_t* memory, const job* jobs, std::size_t count)
     for (std::size_t b = 0; b < count; b++) {
         const binary_node& node = *jobs[b].node;
         std::memset(memory + jobs[b].row, 0, number::fraction_bytes);
-        s.position[b] = 8 * jobs[b].row + number::fraction_bits + node.d_k - range_bits;
-        s.word[b] = jobs[b].row + node.word_offset();
-        s.start[b] = longest.d_n - node.d_n;
+        node.take_lane(s, b, jobs[b].row, longest.d_n);
 
         const uint64_t value = number::read(memory, s.position[b], range_bits);
         const auto& bounds = node.d_weights.bounds;
@@ -136,9 +141,7 @@ void binary_node::dematch(uint8_t* memory, const job* jobs, std::size_t count)
     s.memory = memory;
     for (std::size_t b = 0; b < count; b++) {
         const binary_node& node = *jobs[b].node;
-        s.position[b] = 8 * jobs[b].row + number::fraction_bits + node.d_k - range_bits;
-        s.word[b] = jobs[b].row + node.word_offset();
-        s.start[b] = longest.d_n - node.d_n;
+        node.take_lane(s, b, jobs[b].row, longest.d_n);
 
         const auto& bounds = node.d_weights.bounds;
         const std::size_t index = bounds.size() > 2 ? node.weight_index(memory + s.word[b]) : 0;

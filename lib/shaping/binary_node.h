@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "shaping/binary_coder.h"
 #include "shaping/counting.h"
 
 #include <memory>
@@ -56,6 +57,9 @@ private:
     std::size_t word_offset() const;
     std::size_t weight_index(const uint8_t* word) const;
     const double* reciprocals() const;
+    /// Point a lane at the block in `row`, which ends with the last of the batch's `steps`.
+    void take_lane(binary_coder::state& s, std::size_t lane, std::size_t row,
+                   std::size_t steps) const;
 
     std::size_t d_n = 0, d_k = 0;
     weight_table d_weights{};
